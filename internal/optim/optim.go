@@ -1,0 +1,134 @@
+// Package optim minimises smooth functions under bounds and linear limits.
+//
+// Each iteration solves a small quadratic programme for a Newton step that
+// respects the constraints, then searches along it. Tolerances are absolute,
+// and are meant for objectives on the scale of a log-likelihood.
+package optim
+
+import (
+	"context"
+	"math"
+)
+
+// An Objective returns the value at x, or +Inf or NaN where it is undefined.
+// It fills gradient and the row-major curvature matrix unless they are nil.
+// Curvature is only asked for along with the gradient.
+type Objective func(x, gradient, curvature []float64) float64
+
+// A Limit is the constraint Σ Weights[k]·x[Index[k]] ≤ Max.
+type Limit struct {
+	Index   []int
+	Weights []float64
+	Max     float64
+}
+
+// Slack returns how far x lies inside the limit; it is negative outside.
+func (l Limit) Slack(x []float64) float64 {
+	slack := l.Max
+	for k, i := range l.Index {
+		slack -= l.Weights[k] * x[i]
+	}
+	return slack
+}
+
+// A Problem is an objective and the region to search.
+type Problem struct {
+	Objective Objective
+	// Exact says that the curvature is the Hessian. Otherwise it is a positive
+	// semidefinite stand-in, such as the outer product of the scores, that is
+	// asked for now and then and refined by BFGS updates in between.
+	Exact bool
+	// Lower and Upper bound each variable; equal bounds fix it.
+	Lower, Upper []float64
+	// Scale is the largest sensible step of each variable. Nil means 1.
+	Scale  []float64
+	Limits []Limit
+	// Leader, unless nil, ties variable i to variable Leader[i] ≤ i.
+	Leader []int
+	// Rough lists variables in which the objective has small kinks, as a
+	// likelihood with |y − μ| has in μ.
+	Rough []int
+	// MaxIterations of 0 means 200, plus 20 a variable without Exact.
+	MaxIterations int
+}
+
+// Stop is the reason a search ended.
+type Stop int
+
+// The reasons for stopping. Only Converged marks a minimum.
+const (
+	Converged Stop = iota
+	IterationLimit
+	Stalled
+	Undefined
+	Cancelled
+)
+
+func (s Stop) String() string {
+	return [...]string{
+		"converged",
+		"the iteration limit was reached",
+		"no step improves the fit, yet the slope is not zero",
+		"the likelihood is undefined at the starting values",
+		"cancelled",
+	}[s]
+}
+
+// A Result is the best point that a search reached.
+type Result struct {
+	X          []float64
+	F          float64
+	Stop       Stop
+	Iterations int
+}
+
+// Beats reports whether r is the better of two searches of one problem. A
+// converged search beats an unconverged one that is no more than a hair lower.
+func (r Result) Beats(other Result) bool {
+	const hair = 1e-4
+	switch {
+	case other.X == nil:
+		return true
+	case r.Stop == Converged && other.Stop != Converged:
+		return r.F < other.F+hair
+	case r.Stop != Converged && other.Stop == Converged:
+		return r.F < other.F-hair
+	}
+	return r.F < other.F-1e-9
+}
+
+const (
+	// tolerance is the predicted gain below which a point is a minimum.
+	tolerance = 1e-9
+	// lastStep is the predicted gain below which one more exact Newton step,
+	// whose error is of the order of its square, ends the search.
+	lastStep = 1e-6
+	// noise is a gain that rounding in a long sum can hide.
+	noise = 1e-5
+	// kinkGain is the size of the local minima that kinks make.
+	kinkGain = 1e-2
+)
+
+// Minimize searches from start, which is first moved inside the constraints.
+func Minimize(ctx context.Context, p *Problem, start []float64) Result {
+	s := newSearch(p, start)
+	stop := s.run(ctx)
+	return Result{X: s.x, F: s.f, Stop: stop, Iterations: s.iterations}
+}
+
+// Best runs Minimize from each start and returns the best result.
+func Best(ctx context.Context, p *Problem, starts ...[]float64) Result {
+	var best Result
+	for _, start := range starts {
+		r := Minimize(ctx, p, start)
+		if r.Stop == Cancelled {
+			return r
+		}
+		if r.Beats(best) {
+			best = r
+		}
+	}
+	return best
+}
+
+func finite(f float64) bool { return !math.IsNaN(f) && !math.IsInf(f, 0) }

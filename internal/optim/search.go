@@ -1,0 +1,242 @@
+package optim
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// A search is the state of one call of Minimize.
+type search struct {
+	*Problem
+	space
+	quadratic
+	x, trial            []float64
+	f                   float64
+	gradient, curvature []float64 // in the problem's variables
+	g, h                []float64 // in the free variables
+	oldG, hs            []float64
+	frozen              []bool // rough variables that are held at a kink
+	iterations          int
+}
+
+func newSearch(p *Problem, start []float64) *search {
+	s := &search{Problem: p, x: slices.Clone(start), f: math.Inf(1)}
+	s.space = newSpace(p, s.x)
+	m, n, k := len(start), s.n, len(p.Limits)
+	slab := make([]float64, 2*m+m*m+8*n+3*n*n+k*(n+k+2))
+	take := func(size int) []float64 {
+		part := slab[:size:size]
+		slab = slab[size:]
+		return part
+	}
+	s.trial, s.gradient, s.curvature = take(m), take(m), take(m*m)
+	s.g, s.h, s.oldG, s.hs = take(n), take(n*n), take(n), take(n)
+	s.frozen = make([]bool, n)
+	s.quadratic = newQuadratic(n, k, take)
+	return s
+}
+
+// measure evaluates x with its gradient, and its curvature if asked.
+func (s *search) measure(x []float64, withCurvature bool) float64 {
+	var curvature []float64
+	if withCurvature {
+		curvature = s.curvature
+	}
+	f := s.Objective(x, s.gradient, curvature)
+	if !finite(f) {
+		return math.Inf(1)
+	}
+	for i, v := range s.free {
+		if v >= 0 && (!finite(s.gradient[i]) || withCurvature && !finite(curvature[i*len(x)+i])) {
+			return math.Inf(1)
+		}
+	}
+	return f
+}
+
+// restart takes the gradient and a fresh curvature at x.
+func (s *search) restart() bool {
+	f := s.measure(s.x, true)
+	if finite(f) {
+		s.f = f
+		s.reduce(s.g, s.h, s.gradient, s.curvature)
+	}
+	return finite(f)
+}
+
+func (s *search) run(ctx context.Context) Stop {
+	if !s.enter(s.x) || !s.restart() {
+		return Undefined
+	}
+	limit := s.MaxIterations
+	if limit == 0 {
+		limit = 200
+		if !s.Exact {
+			limit += 20 * s.n
+		}
+	}
+	for {
+		stop := s.settle(ctx, limit)
+		if stop != Converged || !slices.Contains(s.frozen, true) || !s.leaveKink() {
+			return stop
+		}
+		clear(s.frozen)
+		if !s.restart() {
+			return Stalled
+		}
+	}
+}
+
+// settle descends to a minimum. BFGS can end early on a stale curvature, so
+// its answer stands only once a restart has gained nothing more.
+func (s *search) settle(ctx context.Context, limit int) Stop {
+	stop := s.descend(ctx, limit)
+	for !s.Exact && (stop == Converged || stop == Stalled) {
+		before, earlier := s.f, stop
+		if !s.restart() {
+			return earlier
+		}
+		stop = s.descend(ctx, limit)
+		if before-s.f < noise && stop != Cancelled {
+			if earlier == Converged {
+				return Converged
+			}
+			return stop
+		}
+	}
+	return stop
+}
+
+func (s *search) descend(ctx context.Context, limit int) Stop {
+	for {
+		if ctx.Err() != nil {
+			return Cancelled
+		}
+		gain, altered := s.solve(&s.space, s.x, s.g, s.h, s.frozen)
+		switch {
+		case math.IsNaN(gain):
+			return Stalled
+		case gain < tolerance:
+			return Converged
+		case s.iterations >= limit:
+			return IterationLimit
+		}
+		s.iterations++
+		if s.Exact && !altered && gain < lastStep {
+			s.move(s.trial, s.x, s.step, 1)
+			if f := s.Objective(s.trial, nil, nil); f <= s.f {
+				s.x, s.trial, s.f = s.trial, s.x, f
+			}
+			return Converged
+		}
+		moved, shortened := s.advance()
+		if !moved && gain < noise {
+			return Converged
+		}
+		if !moved || shortened && gain < kinkGain && s.Exact {
+			if !s.freeze() && !moved {
+				return Stalled
+			}
+		}
+	}
+}
+
+// advance searches along the step for a sufficient decrease.
+func (s *search) advance() (moved, shortened bool) {
+	slope := dot(s.g, s.step)
+	length := 1.0
+	for _, d := range s.step {
+		length = min(length, 1/math.Abs(d))
+	}
+	for try := range 40 {
+		s.move(s.trial, s.x, s.step, length)
+		enough := s.f + 1e-4*length*slope
+		var f float64
+		if try > 0 {
+			f = s.Objective(s.trial, nil, nil)
+		}
+		if try == 0 || f < enough {
+			f = s.measure(s.trial, s.Exact)
+		}
+		if f < enough {
+			s.accept(f, length)
+			return true, try > 0
+		}
+		shrink := 0.25
+		if finite(f) { // the minimum of the parabola through both values
+			shrink = min(max(-slope*length/(2*(f-s.f-slope*length)), 0.1), 0.5)
+		}
+		if length *= shrink; -length*slope < tolerance/100 {
+			break
+		}
+	}
+	return false, true
+}
+
+// accept moves to the trial point and brings the curvature up to date.
+func (s *search) accept(f, length float64) {
+	s.x, s.trial, s.f = s.trial, s.x, f
+	if s.Exact {
+		s.reduce(s.g, s.h, s.gradient, s.curvature)
+		return
+	}
+	y, step, n := s.oldG, s.step, s.n
+	copy(y, s.g)
+	s.reduce(s.g, nil, s.gradient, nil)
+	for i := range n {
+		y[i] = s.g[i] - y[i]
+		step[i] *= length
+	}
+	for i := range n {
+		s.hs[i] = dot(s.h[i*n:(i+1)*n], step)
+	}
+	shs, sy := dot(step, s.hs), dot(step, y)
+	if !(shs > 0) {
+		return
+	}
+	if sy < 0.2*shs { // Powell's damping keeps the update positive definite
+		share := 0.8 * shs / (shs - sy)
+		for i := range y {
+			y[i] = share*y[i] + (1-share)*s.hs[i]
+		}
+		sy = 0.2 * shs
+	}
+	for i := range n {
+		a, b, row := y[i]/sy, s.hs[i]/shs, s.h[i*n:(i+1)*n]
+		for j := range row {
+			row[j] += a*y[j] - b*s.hs[j]
+		}
+	}
+}
+
+// freeze holds the rough variables, and reports whether any was still free.
+func (s *search) freeze() bool {
+	changed := false
+	for _, i := range s.Rough {
+		if v := s.free[i]; v >= 0 && !s.frozen[v] {
+			s.frozen[v], changed = true, true
+		}
+	}
+	return changed
+}
+
+// leaveKink looks to either side of each frozen variable, and moves to a
+// clearly lower point if there is one.
+func (s *search) leaveKink() bool {
+	for v, frozen := range s.frozen {
+		if !frozen {
+			continue
+		}
+		clear(s.step)
+		s.step[v] = 1
+		for _, length := range [...]float64{1e-2, -1e-2, 1e-3, -1e-3} {
+			s.move(s.trial, s.x, s.step, length)
+			if f := s.Objective(s.trial, nil, nil); f < s.f-kinkGain/10 {
+				s.x, s.trial, s.f = s.trial, s.x, f
+				return true
+			}
+		}
+	}
+	return false
+}
