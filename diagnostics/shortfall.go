@@ -1,0 +1,51 @@
+package diagnostics
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+)
+
+// fewestTailRows is the number of hits that ShortfallTest needs to estimate a skewness.
+const fewestTailRows = 5
+
+// ShortfallTest is the exceedance-residual test of McNeil and Frey (2000). On
+// the m days with a hit, the residual (e − r)/(v − e) of return r, VaR v and
+// expected shortfall e has mean zero if e is right. The test is one-sided: a
+// small P says that losses beyond the VaR are worse than forecast.
+//
+// The residuals are strongly skewed. In place of a bootstrap, their t ratio is
+// corrected for their sample skewness γ by the transformation of Hall (1992),
+//
+//	t + γt²/(3√m) + γ²t³/(27m) + γ/(6√m),
+//
+// and referred to Student's t with m−1 degrees of freedom. The test needs 5 hits.
+// It takes the hits as given, so level does not affect the statistic; test their
+// number with [Kupiec].
+func ShortfallTest(returns, valueAtRisk, shortfall []float64, level float64) (Test, error) {
+	if err := cmp.Or(checkLevel(level), checkShortfall(returns, valueAtRisk, shortfall)); err != nil {
+		return Test{}, err
+	}
+	work := workspaces.Get().(*workspace)
+	defer workspaces.Put(work)
+	hits := listHits(resize(&work.hits, len(returns)), returns, valueAtRisk)
+	if len(hits) < fewestTailRows {
+		return Test{}, fmt.Errorf("too few hits for the shortfall test: %d needed, %d found; use more rows or a higher level",
+			fewestTailRows, len(hits))
+	}
+	residuals := resize(&work.series, len(hits))
+	for k, t := range hits {
+		residuals[k] = (shortfall[t] - returns[t]) / (valueAtRisk[t] - shortfall[t])
+		if !finite(residuals[k]) {
+			return Test{}, fmt.Errorf("row %d: expected shortfall equals the VaR; it must lie below it", t+1)
+		}
+	}
+	tail, err := Describe(residuals)
+	if err != nil {
+		return Test{}, fmt.Errorf("shortfall residuals: %w", err)
+	}
+	root := math.Sqrt(float64(len(hits)))
+	t, g := root*tail.Mean/tail.SD, tail.Skewness/root
+	statistic := t + g*t*t/3 + g*g*t*t*t/27 + g/6
+	return Test{statistic, studentTail(statistic, len(hits)-1)}, nil
+}
