@@ -29,8 +29,8 @@ func checkRows(found, needed int) error {
 	return nil
 }
 
-// checkLags refuses lags that no sample of this length can support, before any
-// arithmetic on them can overflow.
+// checkLags refuses a count that is not positive, or so large that the number of
+// rows it needs would overflow.
 func checkLags(name string, lags, rows int) error {
 	if err := checkPositive(name, lags); err != nil {
 		return err

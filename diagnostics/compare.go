@@ -26,35 +26,45 @@ type Comparison struct {
 // horizon 1, Ω is the mean of ZZ'. At longer horizons it is the Newey-West
 // estimate with 4·(horizon−1) lags. Z is correlated over horizon−1 lags only, but
 // Bartlett weights that end there miss a third of the variance of overlapping forecasts.
+// With 1,000 rows a 5% test has size 5% at horizon 1, and 7% at horizons 2 and 10.
 func CPA(lossA, lossB []float64, horizon int) (Comparison, error) {
 	if err := checkLosses(lossA, lossB, horizon); err != nil {
 		return Comparison{}, err
 	}
-	work := workspaces.Get().(*workspace)
-	defer workspaces.Put(work)
-	rows := len(lossA)
-	series := resize(&work.series, 2*rows)
-	d := series[:rows]
-	if tie, err := subtractLosses(d, lossA, lossB); err != nil || tie {
-		return tied(err)
+	var gap, scale, early float64
+	for t, a := range lossA[:horizon] {
+		d := a - lossB[t]
+		early += d
+		gap += d * d
+		scale += a * a
 	}
-	first := d[horizon:]
-	second := floats.MulTo(series[rows+horizon:], first, d[:rows-horizon])
-	sum := floats.Sum(first)
-	gram := [9]float64{6: sum, 7: floats.Sum(second)}
-	if horizon == 1 {
-		gram[0], gram[3], gram[4] = dot(first, first), dot(first, second), dot(second, second)
-	} else {
-		gram[0], gram[3], gram[4] = bartlettSums(first, second, 4*(horizon-1))
+	// One pass sums Z = (x, y) and its products.
+	nowA := lossA[horizon:]
+	nowB, pastA, pastB := lossB[horizon:][:len(nowA)], lossA[:len(nowA)], lossB[:len(nowA)]
+	var sumX, sumY, xx, xy, yy float64
+	for t, a := range nowA {
+		x := a - nowB[t]
+		y := x * (pastA[t] - pastB[t])
+		scale += a * a
+		sumX += x
+		sumY += y
+		xx += x * x
+		xy += x * y
+		yy += y * y
 	}
-	if !finite(gram[4]) {
-		return Comparison{}, whyNotFinite(1)
+	gap += xx
+	if horizon > 1 {
+		xx, xy, yy = bartlettSums(lossA, lossB, horizon, 4*(horizon-1))
 	}
+	if !finite(gap + scale + yy) {
+		return Comparison{}, whyNotFinite(1, lossA, lossB)
+	}
+	if gap <= roundoff*scale {
+		return Comparison{Test: Test{0, 1}}, nil
+	}
+	gram := [9]float64{0: xx, 3: xy, 4: yy, 6: sumX, 7: sumY}
 	rank := eliminate(gram[:], 3, 2)
-	return Comparison{
-		Test:   chiSquareTest(sumSquares(gram[6:8]), rank),
-		Better: cmp.Compare(sum+floats.Sum(d[:horizon]), 0),
-	}, nil
+	return Comparison{Test: chiSquareTest(sumSquares(gram[6:8]), rank), Better: cmp.Compare(early+sumX, 0)}, nil
 }
 
 // DieboldMariano is the two-sided test of equal mean loss of Diebold and Mariano
@@ -71,15 +81,19 @@ func DieboldMariano(lossA, lossB []float64, horizon int) (Comparison, error) {
 	}
 	work := workspaces.Get().(*workspace)
 	defer workspaces.Put(work)
-	d := resize(&work.series, len(lossA))
-	if tie, err := subtractLosses(d, lossA, lossB); err != nil || tie {
-		return tied(err)
+	d := floats.SubTo(resize(&work.series, len(lossA)), lossA, lossB)
+	gap, scale := dot(d, d), dot(lossA, lossA)
+	if !finite(gap + scale) {
+		return Comparison{}, whyNotFinite(1, lossA, lossB)
+	}
+	if gap <= roundoff*scale {
+		return Comparison{Test: Test{0, 1}}, nil
 	}
 	rows, h := float64(len(d)), float64(horizon)
 	mean := floats.Sum(d) / rows
 	floats.AddConst(-mean, d)
 	variance := dot(d, d)
-	if variance <= roundoff*dot(lossA, lossA) {
+	if variance <= roundoff*scale {
 		return Comparison{}, errors.New("the losses differ by a constant, so their difference has no variance to test against")
 	}
 	for lag := 1; lag < horizon; lag++ {
@@ -99,38 +113,23 @@ func checkLosses(lossA, lossB []float64, horizon int) error {
 	return cmp.Or(checkPaired(lossA, lossB), checkLags("horizon", horizon, len(lossA)), checkRows(len(lossA), 2*horizon+2))
 }
 
-// subtractLosses writes lossA − lossB to dst and reports whether it is mere rounding error.
-func subtractLosses(dst, lossA, lossB []float64) (tie bool, err error) {
-	floats.AddScaledTo(dst, lossA, -1, lossB)
-	gap, scale := dot(dst, dst), dot(lossA, lossA)
-	if !finite(gap + scale) {
-		return false, whyNotFinite(1, lossA, lossB)
+// bartlettSums returns the sums of products of the two parts of CPA's Z at all
+// leads and lags up to lags, weighted by 1 − lag/(lags+1). They equal the products
+// of moving sums of lags+1 rows, divided by lags+1, so the cost does not grow with lags.
+func bartlettSums(lossA, lossB []float64, horizon, lags int) (xx, xy, yy float64) {
+	z := func(t int) (x, y float64) {
+		if t < horizon || t >= len(lossA) {
+			return 0, 0
+		}
+		x = lossA[t] - lossB[t]
+		return x, x * (lossA[t-horizon] - lossB[t-horizon])
 	}
-	return gap <= roundoff*scale, nil
-}
-
-// tied returns a tie, unless there is an error.
-func tied(err error) (Comparison, error) {
-	if err != nil {
-		return Comparison{}, err
-	}
-	return Comparison{Test: Test{0, 1}}, nil
-}
-
-// bartlettSums returns the sums of products of x and y at all leads and lags up
-// to lags, weighted by 1 − lag/(lags+1). They equal the products of moving sums
-// of lags+1 rows, divided by lags+1, so the cost does not grow with lags.
-func bartlettSums(x, y []float64, lags int) (xx, xy, yy float64) {
 	var sumX, sumY float64
-	for t := range len(x) + lags {
-		if t < len(x) {
-			sumX += x[t]
-			sumY += y[t]
-		}
-		if t > lags {
-			sumX -= x[t-lags-1]
-			sumY -= y[t-lags-1]
-		}
+	for t := horizon; t < len(lossA)+lags; t++ {
+		newX, newY := z(t)
+		oldX, oldY := z(t - lags - 1)
+		sumX += newX - oldX
+		sumY += newY - oldY
 		xx += sumX * sumX
 		xy += sumX * sumY
 		yy += sumY * sumY

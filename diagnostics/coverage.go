@@ -34,6 +34,9 @@ func Kupiec(returns, valueAtRisk []float64, level float64) (Test, error) {
 // Independence is the likelihood-ratio test of Christoffersen (1998) that a hit
 // is as likely after a hit as after any other row. It uses the T−1 transitions
 // and χ²(1). Without hits the statistic is 0.
+//
+// Consecutive hits are rare, which distorts the size: with 1,000 rows a 5% test
+// rejects 8.5% of the time at level 0.05, and 1.7% at level 0.01.
 func Independence(returns, valueAtRisk []float64) (Test, error) {
 	if err := checkBacktest(returns, valueAtRisk, 2); err != nil {
 		return Test{}, err
@@ -43,7 +46,8 @@ func Independence(returns, valueAtRisk []float64) (Test, error) {
 }
 
 // ConditionalCoverage is the joint test of Christoffersen (1998): the sum of the
-// [Kupiec] and [Independence] statistics, referred to χ²(2).
+// [Kupiec] and [Independence] statistics, referred to χ²(2). With 1,000 rows a 5%
+// test has size 5% at level 0.05, and 2.6% at level 0.01.
 func ConditionalCoverage(returns, valueAtRisk []float64, level float64) (Test, error) {
 	if err := cmp.Or(checkLevel(level), checkBacktest(returns, valueAtRisk, 2)); err != nil {
 		return Test{}, err

@@ -26,8 +26,11 @@ func Linear(z []float64, n int) ([]float64, error) {
 	floats.Scale(1/mean, s)
 	var fourth float64
 	for t := range rows {
-		row := z[t*n : (t+1)*n]
-		length := dot(row, row) / mean
+		var length float64
+		for _, v := range z[t*n : (t+1)*n] {
+			length += v * v
+		}
+		length /= mean
 		fourth += length * length
 	}
 	norm := dot(s, s)
