@@ -60,7 +60,7 @@ func quoteName(name string) string {
 	if runsAsFormula(name) {
 		name = "'" + name
 	}
-	if strings.ContainsAny(name, "\",;|#\t\r\n ") {
+	if strings.ContainsAny(name, "\",;|#\t\r\n") {
 		return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 	}
 	return name

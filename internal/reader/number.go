@@ -1,0 +1,177 @@
+package reader
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/width"
+)
+
+var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
+
+// plainNumber parses digits with an optional minus sign and decimal mark. When
+// the digits fit in 53 bits, one division rounds correctly (Clinger, 1990).
+func plainNumber(s string, mark byte) (float64, bool) {
+	i := 0
+	if s != "" && s[0] == '-' {
+		i = 1
+	}
+	var mantissa uint64
+	start := i
+	for ; i < len(s) && isDigit(s[i]); i++ {
+		mantissa = mantissa*10 + uint64(s[i]-'0')
+	}
+	digits, decimals := i-start, 0
+	if i < len(s) && s[i] == mark {
+		for i++; i < len(s) && isDigit(s[i]); i++ {
+			mantissa = mantissa*10 + uint64(s[i]-'0')
+			decimals++
+		}
+	}
+	digits += decimals
+	if digits == 0 {
+		return 0, false
+	}
+	if i == len(s) && digits < len(powersOfTen) && mantissa <= 1<<53 {
+		value := float64(mantissa) / powersOfTen[decimals]
+		return math.Float64frombits(math.Float64bits(value) | uint64(start)<<63), true
+	}
+	if i < len(s) && (s[i]|0x20 != 'e' || strings.IndexByte(s, '_') >= 0) {
+		return 0, false
+	}
+	if mark == ',' {
+		s = strings.Replace(s, ",", ".", 1)
+	}
+	value, err := strconv.ParseFloat(s, 64)
+	return value, err == nil
+}
+
+// parseNumber parses a number as people write it: with thousands marks, a
+// currency or percent sign, a typographic minus or an accountant's brackets.
+func parseNumber(s string, mark byte) (value float64, percent, ok bool) {
+	if value, ok = plainNumber(s, mark); ok {
+		return value, false, true
+	}
+	if s == "" || len(s) > 64 || isLetter(s[0]) {
+		return 0, false, false
+	}
+	if !isASCII(s) {
+		s = strings.Map(plainPunctuation, width.Fold.String(s))
+	}
+	s = strings.TrimFunc(s, isOrnament)
+	sign := 1.0
+	switch {
+	case len(s) > 2 && s[0] == '(' && s[len(s)-1] == ')':
+		sign, s = -1, s[1:len(s)-1]
+	case strings.HasPrefix(s, "-"):
+		sign, s = -1, s[1:]
+	case strings.HasPrefix(s, "+"):
+		s = s[1:]
+	}
+	s, percent = strings.CutSuffix(s, "%")
+	s, ok = ungroup(strings.TrimFunc(s, isOrnament), mark)
+	if !ok || strings.HasPrefix(s, "-") {
+		return 0, false, false
+	}
+	value, ok = plainNumber(s, mark)
+	return sign * value, percent, ok
+}
+
+// parseVolume parses a count such as 2.36B.
+func parseVolume(s string, mark byte) (float64, bool) {
+	power := strings.IndexByte("KMBT", s[len(s)-1])
+	if power < 0 {
+		return 0, false
+	}
+	value, _, ok := parseNumber(s[:len(s)-1], mark)
+	value *= powersOfTen[3*(power+1)]
+	return value, ok && !math.IsInf(value, 0)
+}
+
+// ungroup removes thousands marks. They must stand where such marks do: before
+// the last three digits, and then every three or, as in India, every two.
+func ungroup(s string, mark byte) (string, bool) {
+	whole, _, _ := strings.Cut(s, string(mark))
+	first := strings.IndexAny(whole, ".,' ")
+	if first < 0 {
+		return s, true
+	}
+	if first == 0 || first > 3 || s[0] == '0' {
+		return "", false
+	}
+	groups := strings.Split(whole, whole[first:first+1])
+	for k, group := range groups[1:] {
+		indian := len(group) == 2 && whole[first] == ',' && k+2 < len(groups)
+		if !allDigits(group) || len(group) != 3 && !indian {
+			return "", false
+		}
+	}
+	return strings.Join(groups, "") + s[len(whole):], true
+}
+
+func plainPunctuation(r rune) rune {
+	switch {
+	case r == '−' || r == '–':
+		return '-'
+	case r == '’':
+		return '\''
+	case unicode.IsSpace(r):
+		return ' '
+	}
+	return r
+}
+
+func isOrnament(r rune) bool { return r == ' ' || unicode.Is(unicode.Sc, r) }
+
+var gapMarks = wordSet("na n/a n.a. n.a nan -nan <na> nat null none nil missing nd n.d. n/d #n/a #na #nv #n/d #n/b . .. ... : – — ?")
+
+// isGap reports whether s is one of the usual ways to write "no value".
+func isGap(s string) bool {
+	if strings.Trim(s, "-") == "" {
+		return true
+	}
+	if isDigit(s[0]) {
+		return false
+	}
+	// Bloomberg writes "#N/A N/A", "#N/A Field Not Applicable" and the like.
+	return strings.HasPrefix(s, "#N/A") || len(s) < 8 && gapMarks[strings.ToLower(s)]
+}
+
+// isGapCode reports whether value is a code that data libraries use for a gap.
+func isGapCode(value float64) bool {
+	return value <= -99.99 && (value == -99.99 || value == -999 || value == -9999)
+}
+
+// isNumber reports whether s is a number under either decimal mark.
+func isNumber(s string) bool {
+	if _, _, ok := parseNumber(s, '.'); ok {
+		return true
+	}
+	_, _, ok := parseNumber(s, ',')
+	return ok
+}
+
+func isDigit(c byte) bool  { return c-'0' < 10 }
+func isLetter(c byte) bool { return (c|0x20)-'a' < 26 }
+
+func hasDigit(s string) bool { return strings.ContainsAny(s, "0123456789") }
+
+func allDigits(s string) bool {
+	for i := range len(s) {
+		if !isDigit(s[i]) {
+			return false
+		}
+	}
+	return s != ""
+}
+
+func isASCII(s string) bool {
+	for i := range len(s) {
+		if s[i] > unicode.MaxASCII {
+			return false
+		}
+	}
+	return true
+}
