@@ -1,0 +1,7 @@
+//go:build !amd64 || purego
+
+package kernel
+
+func available() []instructionSet { return []instructionSet{portable} }
+
+func dotBlocks(x, y []float64, blocks int, sums *[Lanes]float64) { dotGo(x, y, blocks, sums) }

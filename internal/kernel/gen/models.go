@@ -1,0 +1,221 @@
+package main
+
+// Each loss is −2 times a log-likelihood without its constant, unless its
+// description says otherwise. ψ is 1/ν, the reciprocal of the t's degrees of
+// freedom, in which the likelihood is far closer to a parabola.
+
+// density returns −2 ln of a density's kernel in the given dimension, at the
+// squared distance q. A nil psi means the normal.
+func density(q, psi *expr, dimension float64) *expr {
+	if psi == nil {
+		return q
+	}
+	spread := div(psi, sub(one, mul(two, psi)))
+	return mul(add(recip(psi), num(dimension)), log(add(one, mul(local(q), spread))))
+}
+
+// withTail makes a recursion whose last parameter is ψ if heavy is true.
+func withTail(name, doc string, params int, heavy bool) (r *recursion, psi *expr) {
+	if !heavy {
+		return newRecursion(name, doc, params), nil
+	}
+	r = newRecursion(name+"T", doc+" The errors are Student-t, and ψ = 1/ν is one more parameter.", params+1)
+	return r, r.parameters[params]
+}
+
+// meanSquare declares the constants Σy²/T, Σxy/T and Σx²/T, and returns the
+// mean of (y − μx)².
+func meanSquare(r *recursion, mu *expr) *expr {
+	yy, xy, xx := r.input(), r.input(), r.input()
+	return add(yy, mul(mu, sub(mul(mu, xx), mul(two, xy))))
+}
+
+// threshold completes a recursion h' = ω + (α + γ·1{e<0})·e² + β·h.
+func threshold(r *recursion, e, variance, omega, alpha, gamma, beta, psi *expr) *recursion {
+	h := r.state(add(omega, mul(add(alpha, mul(half, gamma), beta), variance)))
+	shock := local(square(e))
+	h.next = add(omega, mul(add(alpha, mul(gamma, below(e))), shock), mul(beta, h.now))
+	r.loss, r.logged, r.positive = density(div(shock, h.now), psi, 1), h.now, h.now
+	return r
+}
+
+func garchZero() *recursion {
+	r := newRecursion("GARCHZero", "is GARCH(1,1) without a mean: parameters ω, α, β; constant Σy²/T; column y.", 3)
+	p := r.parameters
+	return threshold(r, r.column(), r.input(), p[0], p[1], zero, p[2], nil)
+}
+
+const marginConstants = "constants Σy²/T, Σxy/T, Σx²/T"
+
+func garchRegression() *recursion {
+	r := newRecursion("GARCH", "is the regression y = μx + e with GARCH(1,1) errors: parameters μ, ω, α, β; "+
+		marginConstants+"; columns y, x.", 4)
+	p := r.parameters
+	e := sub(r.column(), mul(p[0], r.column()))
+	return threshold(r, e, meanSquare(r, p[0]), p[1], p[2], zero, p[3], nil)
+}
+
+func gjr(heavy bool) *recursion {
+	r, psi := withTail("GJR", "is GJR-GARCH(1,1): parameters μ, ω, α, γ, β; "+marginConstants+" with x = 1; column y.", 5, heavy)
+	p := r.parameters
+	return threshold(r, sub(r.column(), p[0]), meanSquare(r, p[0]), p[1], p[2], p[3], p[4], psi)
+}
+
+func egarch(heavy bool) *recursion {
+	r, psi := withTail("EGARCH", "is EGARCH(1,1): parameters μ, ω, α, γ, β; "+marginConstants+
+		" with x = 1, then E|z| (under the t, with its two derivatives in ψ); column y.", 5, heavy)
+	mu, omega, alpha, gamma, beta := r.parameters[0], r.parameters[1], r.parameters[2], r.parameters[3], r.parameters[4]
+	g := r.state(add(omega, mul(beta, log(meanSquare(r, mu)))))
+	var size *expr
+	if heavy {
+		size = r.given(psi)
+	} else {
+		size = r.given()
+	}
+	e := sub(r.column(), mu)
+	root := exp(mul(num(-0.5), g.now))
+	news := add(mul(alpha, abs(e)), mul(gamma, e))
+	g.next = add(sub(omega, mul(alpha, size)), mul(beta, g.now), mul(news, root))
+	r.loss = add(g.now, density(square(mul(e, root)), psi, 1))
+	return r
+}
+
+// powerShock is APARCH's (|e| − γe)^δ.
+func powerShock(e, gamma, delta *expr) *expr {
+	return pow(offZero(sub(abs(e), mul(gamma, e))), delta)
+}
+
+func powerSum() *recursion {
+	r := newRecursion("PowerSum", "is not a likelihood but Σ(|y−μ| − γ(y−μ))^δ: parameters μ, γ, δ; column y.", 3)
+	p := r.parameters
+	r.loss = powerShock(sub(r.column(), p[0]), p[1], p[2])
+	return r
+}
+
+func aparch(heavy bool) *recursion {
+	r, psi := withTail("APARCH", "is APARCH(1,1): parameters μ, ω, α, γ, β, δ; "+marginConstants+
+		" with x = 1, then the mean of PowerSum with its gradient and the lower triangle of its Hessian; column y.", 6, heavy)
+	p := r.parameters
+	mu, omega, alpha, gamma, beta, delta := p[0], p[1], p[2], p[3], p[4], p[5]
+	level := pow(meanSquare(r, mu), mul(half, delta))
+	s := r.state(add(omega, mul(alpha, r.given(mu, gamma, delta)), mul(beta, level)))
+	e := sub(r.column(), mu)
+	s.next = add(omega, mul(alpha, local(powerShock(e, gamma, delta))), mul(beta, s.now))
+	logVariance := local(mul(div(two, delta), log(s.now)))
+	r.loss = add(logVariance, density(mul(square(e), exp(neg(logVariance))), psi, 1))
+	return r
+}
+
+// reverting adds the state q' = target + a·(x − target) + extra + b·(q − target).
+func reverting(r *recursion, target, a, b, x, extra *expr) *expr {
+	q := r.state(target)
+	q.next = add(mul(sub(sub(one, a), b), target), mul(a, x), extra, mul(b, q.now))
+	return q.now
+}
+
+func pair(news, heavy bool) *recursion {
+	name, doc, params := "Pair", "is the DCC of two series: parameters a, b; constant Q̄₁₂; "+
+		"columns z₁, z₂, which are scored, and x₁, x₂, which drive Q.", 2
+	if news {
+		name, doc, params = "PairNews", "is Pair with a news term: one more parameter g, "+
+			"constants N̄₁₁, N̄₁₂, N̄₂₂ and columns η₁, η₂.", 3
+	}
+	r, psi := withTail(name, doc, params, heavy)
+	a, b, target := r.parameters[0], r.parameters[1], r.input()
+	z1, z2, x1, x2 := r.column(), r.column(), r.column(), r.column()
+	extra := [3]*expr{zero, zero, zero}
+	if news {
+		n1, n2 := r.column(), r.column()
+		for i, product := range []*expr{square(n1), mul(n1, n2), square(n2)} {
+			extra[i] = mul(r.parameters[2], sub(product, r.input()))
+		}
+	}
+	q11 := reverting(r, one, a, b, square(x1), extra[0])
+	q12 := reverting(r, target, a, b, mul(x1, x2), extra[1])
+	q22 := reverting(r, one, a, b, square(x2), extra[2])
+	rho := local(mul(q12, rsqrt(local(mul(q11, q22)))))
+	det := sub(one, square(rho))
+	distance := div(sub(add(square(z1), square(z2)), mul(rho, mul(two, mul(z1, z2)))), det)
+	r.loss, r.logged, r.positive = density(distance, psi, 2), det, lesser(det, q11)
+	return r
+}
+
+func smoothing() *recursion {
+	r := newRecursion("Smoothing", "is not a likelihood but the sum of squared errors of exponential smoothing of "+
+		"x₁x₂: parameter a, the weight on the news; constant the start; columns x₁, x₂.", 1)
+	a, start := r.parameters[0], r.input()
+	product := mul(r.column(), r.column())
+	q := r.state(start)
+	q.next = add(mul(a, product), mul(sub(one, a), q.now))
+	r.loss = square(sub(product, q.now))
+	return r
+}
+
+const targetedDoc = "constants S₁₁, S₁₂, S₂₂; columns e₁, e₂."
+
+// targeted completes a bivariate model whose entries 11, 12 and 22 each revert
+// to a target, with the given weights.
+func targeted(r *recursion, a, b [3]*expr) *recursion {
+	e1, e2 := r.column(), r.column()
+	products := [3]*expr{square(e1), mul(e1, e2), square(e2)}
+	var h [3]*expr
+	for i := range h {
+		h[i] = reverting(r, r.input(), a[i], b[i], products[i], zero)
+	}
+	det := local(sub(mul(h[0], h[2]), square(h[1])))
+	form := local(sub(add(mul(h[2], products[0]), mul(h[0], products[2])), mul(h[1], mul(two, products[1]))))
+	r.loss, r.logged, r.positive = div(form, det), det, lesser(det, h[0])
+	return r
+}
+
+func scalarBEKK() *recursion {
+	r := newRecursion("ScalarBEKK", "is the targeted scalar BEKK of two series: parameters a, b, "+
+		"the weights on the cross product and on H; "+targetedDoc, 2)
+	a, b := r.parameters[0], r.parameters[1]
+	return targeted(r, [3]*expr{a, a, a}, [3]*expr{b, b, b})
+}
+
+func diagonalBEKK() *recursion {
+	r := newRecursion("DiagonalBEKK", "is the targeted diagonal BEKK of two series: parameters r₁, u₁, r₂, u₂, "+
+		"with Aᵢᵢ = r·2u/(1+u²) and Bᵢᵢ = r·(1−u²)/(1+u²), so that the stationary region is the unit box; "+targetedDoc, 4)
+	var a, b [2]*expr
+	for i := range a {
+		u := r.parameters[2*i+1]
+		radius := div(r.parameters[2*i], add(one, square(u)))
+		a[i], b[i] = mul(radius, two, u), mul(radius, sub(one, square(u)))
+	}
+	outer := func(v [2]*expr) [3]*expr {
+		return [3]*expr{local(square(v[0])), local(mul(v[0], v[1])), local(square(v[1]))}
+	}
+	return targeted(r, outer(a), outer(b))
+}
+
+// caviar is the sum of tick losses of a quantile −v.
+func caviar(indirect bool) *recursion {
+	name, form := "SlopeCAViaR", "v' = b₁ + b₂v + b₃·max(y,0) + b₄·max(−y,0)"
+	if indirect {
+		name, form = "IndirectCAViaR", "v'² = b₁ + b₂v² + b₃·max(y,0)² + b₄·max(−y,0)²"
+	}
+	r := newRecursion(name, "is not a likelihood but the sum of tick losses of the quantile −v, where "+form+
+		". It has no derivatives: parameters b₁ to b₄; constants the level and the first state; column y.", 0)
+	r.withoutSlopes = true
+	b1, b2, b3, b4, level := r.input(), r.input(), r.input(), r.input(), r.input()
+	s, y := r.state(r.input()), r.column()
+	v, size := s.now, abs(y)
+	if indirect {
+		v, size = sqrt(s.now), square(y)
+	}
+	s.next = add(b1, mul(add(b3, mul(sub(b4, b3), below(y))), size), mul(b2, s.now))
+	miss := add(y, v)
+	r.loss = mul(sub(level, below(miss)), miss)
+	return r
+}
+
+func recursions() []*recursion {
+	return []*recursion{
+		garchZero(), garchRegression(), gjr(false), gjr(true), egarch(false), egarch(true),
+		powerSum(), aparch(false), aparch(true),
+		pair(false, false), pair(false, true), pair(true, false), pair(true, true), smoothing(),
+		scalarBEKK(), diagonalBEKK(), caviar(false), caviar(true),
+	}
+}
