@@ -19,15 +19,46 @@ func (t *table) readDates(order string) error {
 		if err := t.addClocks(stamps, at+1, body); err != nil {
 			return err
 		}
+		if err := t.checkOneCalendar(at, body); err != nil {
+			return err
+		}
 		if t.dates, err = t.resolve(stamps, at, order); err != nil {
 			return err
 		}
 	}
+	const edge = 5 // an index stands among the first or last columns
 	for j := range t.columns {
 		c := &t.columns[j]
-		if !c.label && len(t.columns) > 1 && t.isIndex(j, body) {
+		if !c.label && len(t.columns) > 1 && (j < edge || j >= len(t.columns)-edge) && t.isIndex(j, body) {
 			c.label = true
-			t.notef("left out column %d, which only numbers the rows", j+1)
+			t.notef("left out column %d, which only numbers the rows or periods", j+1)
+		}
+	}
+	return nil
+}
+
+// checkOneCalendar refuses series that stand side by side with different dates,
+// as terminals export them: their rows are not the same periods.
+func (t *table) checkOneCalendar(at int, body [][]string) error {
+	var others []int
+	for j := at + 2; j < len(t.columns); j++ {
+		if mostly(body, j-1, isNumber) || mostly(body, j-2, isNumber) {
+			if isDate(cellAt(body[0], j)) && isNumber(cellAt(body[0], j+1)) {
+				t.columns[j].label, others = true, append(others, j)
+			}
+		}
+	}
+	if len(others) == 0 {
+		return nil
+	}
+	var cells []string
+	for i, r := range t.rows {
+		cells = t.sep.split(cells, r.text, len(t.columns))
+		for _, j := range others {
+			if cell := cellAt(cells, j); cell != "" && cell != cellAt(cells, at) {
+				return t.cellError(i, j, fmt.Sprintf("differs from the date in column %d; "+
+					"save each series with its dates as a file of its own and give them all, to be joined on date", at+1))
+			}
 		}
 	}
 	return nil
@@ -162,7 +193,7 @@ func (t *table) steps(j int) []float64 {
 func (t *table) runsOneWay(j int) bool {
 	steps := t.steps(j)
 	enough := 8
-	if t.columns[j].name == "" {
+	if name := fold(t.columns[j].name); name == "" || dateWords[name] && name != "index" {
 		enough = 1
 	}
 	return len(steps) >= enough && (slices.Min(steps) > 0 || slices.Max(steps) < 0)
@@ -179,7 +210,7 @@ func (t *table) isIndex(j int, body [][]string) bool {
 		return t.runsOneWay(j) || mostly(body, j, allDigits) && t.countsUp(j)
 	case !mostly(body, j, allDigits):
 		return false
-	case unnamed:
+	case unnamed, t.dates != nil && (yearWords[name] || name == "month" || name == "day" || name == "week" || name == "quarter"):
 		return true
 	case indexWords[name]:
 		return t.runsOneWay(j) || t.countsUp(j)
@@ -202,129 +233,6 @@ func (t *table) addClocks(stamps []stamp, j int, body [][]string) error {
 		if !stamps[i].lexClock(text) {
 			return t.cellError(i, j, "is not a time of day; write it as 16:30:00")
 		}
-	}
-	return nil
-}
-
-var orderNames = map[string]string{"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
-
-// A reading is the dates of a column under one order, up to the first that fails.
-type reading struct {
-	order string
-	dates []instant
-}
-
-// resolve turns the stamps of column j into instants.
-func (t *table) resolve(stamps []stamp, j int, order string) ([]instant, error) {
-	open := slices.IndexFunc(stamps, func(s stamp) bool { return s.open })
-	orders := []string{order}
-	if order == "" && open >= 0 {
-		orders = []string{"dmy", "mdy", "ymd"}
-	}
-	var valid []reading
-	var furthest reading
-	for _, order := range orders {
-		r := reading{order, make([]instant, 0, len(stamps))}
-		for _, s := range stamps {
-			date, ok := s.at(order)
-			if !ok {
-				break
-			}
-			r.dates = append(r.dates, date)
-		}
-		if furthest.dates == nil || len(r.dates) > len(furthest.dates) {
-			furthest = r
-		}
-		if len(r.dates) == len(stamps) && !slices.ContainsFunc(valid, func(v reading) bool { return slices.Equal(v.dates, r.dates) }) {
-			valid = append(valid, r)
-		}
-	}
-	if len(valid) == 0 {
-		row := len(furthest.dates)
-		if stamps[row].open {
-			return nil, t.cellError(row, j, fmt.Sprintf("is not a date in %s order; correct it, or give another --date-order", orderNames[furthest.order]))
-		}
-		return nil, t.cellError(row, j, "is not a day of the calendar; correct the date")
-	}
-	chosen, ok := mostRegular(valid)
-	if !ok {
-		return nil, t.cellError(open, j, fmt.Sprintf("may be %s or %s; give --date-order %s or --date-order %s",
-			orderNames[valid[0].order], orderNames[valid[1].order], valid[0].order, valid[1].order))
-	}
-	if len(valid) > 1 {
-		t.notef("read the dates as %s, the only order that spaces them evenly; --date-order sets another", orderNames[chosen.order])
-	} else if len(orders) > 1 {
-		t.notef("read the dates as %s", orderNames[chosen.order])
-	}
-	return chosen.dates, t.settle(chosen.dates, stamps, j)
-}
-
-// mostRegular picks the one reading whose dates are evenly spaced, provided
-// that every other has holes many times its usual step.
-func mostRegular(readings []reading) (reading, bool) {
-	if len(readings) == 1 {
-		return readings[0], true
-	}
-	const even, uneven = 8, 20
-	var chosen reading
-	for _, r := range readings {
-		steps := spacings(slices.Compact(slices.Sorted(slices.Values(r.dates))))
-		if len(steps) == 0 {
-			return chosen, false
-		}
-		switch ratio := steps[len(steps)-1] / max(steps[len(steps)/2], day); {
-		case ratio <= even && chosen.dates == nil:
-			chosen = r
-		case ratio < uneven:
-			return chosen, false
-		}
-	}
-	return chosen, chosen.dates != nil
-}
-
-// spacings returns the steps between rising dates, shortest first.
-func spacings(dates []instant) []instant {
-	var steps []instant
-	for i := 1; i < len(dates); i++ {
-		steps = append(steps, dates[i]-dates[i-1])
-	}
-	slices.Sort(steps)
-	return steps
-}
-
-// settle deals with centuries and times of day. Daily data lose the time, so
-// that markets in different zones join on the local date.
-func (t *table) settle(dates []instant, stamps []stamp, j int) error {
-	if stamps[0].months > 0 {
-		t.notef("the dates name no day, so each period is dated by its first")
-	}
-	if slices.ContainsFunc(stamps, func(s stamp) bool { return s.short }) {
-		for i := 1; i < len(dates); i++ {
-			if jump := dates[i] - dates[i-1]; max(jump, -jump) > 90*365*day {
-				return t.cellError(i, j, "leaves the century in doubt; write the years with four digits")
-			}
-		}
-		t.notef("placed two-digit years in %d to %d", firstShortYear, firstShortYear+99)
-	}
-	if !slices.ContainsFunc(stamps, func(s stamp) bool { return s.clock != 0 }) {
-		return nil
-	}
-	intraday := false
-	sorted := slices.Compact(slices.Sorted(slices.Values(dates)))
-	for i := 1; i < len(sorted); i++ {
-		intraday = intraday || sorted[i].midnight() == sorted[i-1].midnight()
-	}
-	for i, s := range stamps {
-		if intraday {
-			dates[i] -= instant(s.offset) * minute
-		} else {
-			dates[i] = dates[i].midnight()
-		}
-	}
-	if !intraday {
-		t.notef("dropped the time of day, as there is one a day")
-	} else if stamps[0].zoned {
-		t.notef("converted the times to UTC")
 	}
 	return nil
 }

@@ -73,7 +73,7 @@ func match(all []*series, name string) ([]*series, error) {
 			return []*series{s}, nil
 		case strings.EqualFold(s.name, name):
 			byName = append(byName, s)
-		case s.field != "" && strings.EqualFold(s.field, name):
+		case name != "" && (strings.EqualFold(s.field, name) || strings.EqualFold(s.table.columns[s.column].name, name)):
 			byField = append(byField, s)
 		}
 	}

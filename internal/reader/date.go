@@ -1,7 +1,6 @@
 package reader
 
 import (
-	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -65,7 +64,7 @@ var monthNumbers = func() map[string]int32 {
 		"mar march marz mrz mars marzo mrt", "apr april avr avril abr abril", "may mai mayo mag mei",
 		"jun june juni juin junio giu", "jul july juli juil juillet julio lug", "aug august aout ago agosto",
 		"sep sept september septembre septiembre set", "oct october okt oktober octobre octubre ott out",
-		"nov november novembre noviembre", "dec december dez dezember decembre dic diciembre",
+		"nov november novembre noviembre", "dec december dez dezember decembre dic diciembre", //nolint:misspell // French
 	} {
 		for name := range strings.FieldsSeq(names) {
 			numbers[name] = int32(m + 1)
@@ -80,7 +79,7 @@ var dateFillers = wordSet("mon tue wed thu fri sat sun monday tuesday wednesday 
 // lexDate takes a written date apart. It accepts the form alone, so 2024-13-45
 // passes, and it accepts no bare number.
 func lexDate(s string) (stamp, bool) {
-	if len(s) == 10 && s[4] == '-' && s[7] == '-' && allDigits(s[:4]) && allDigits(s[5:7]) && allDigits(s[8:]) {
+	if isISODay(s) {
 		return stamp{numbers: [3]int32{atoi(s[:4]), atoi(s[5:7]), atoi(s[8:])}}, true
 	}
 	var st stamp
@@ -228,7 +227,15 @@ func serialInstant(serial float64) instant {
 	return instant(serial*86400+0.5)*second - serialOf1970*day
 }
 
+func isISODay(s string) bool {
+	return len(s) == 10 && s[4] == '-' && s[7] == '-' && isDigit(s[0]) && isDigit(s[1]) && isDigit(s[2]) && isDigit(s[3]) &&
+		isDigit(s[5]) && isDigit(s[6]) && isDigit(s[8]) && isDigit(s[9])
+}
+
 func isDate(s string) bool {
+	if isISODay(s) {
+		return true
+	}
 	_, ok := lexDate(s)
 	return ok
 }
@@ -245,9 +252,12 @@ func leading(s string, in func(rune) bool) (run, rest string) {
 
 // atoi converts up to nine digits, and gives 0 for anything else.
 func atoi(digits string) int32 {
-	n, err := strconv.Atoi(digits)
-	if err != nil || len(digits) > 9 {
-		return 0
+	var n int32
+	for i := range len(digits) {
+		if i == 9 || !isDigit(digits[i]) {
+			return 0
+		}
+		n = 10*n + int32(digits[i]-'0')
 	}
-	return int32(n)
+	return n
 }

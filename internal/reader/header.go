@@ -12,7 +12,8 @@ import (
 // A heading is a line above the data, cut into cells.
 type heading struct {
 	record
-	cells []string
+	cells   []string
+	shifted bool // an empty cell was put in, over row names
 }
 
 // readHeader creates the columns of t and names them from the lines above the data.
@@ -27,7 +28,7 @@ func (t *table) readHeader(above []record, key int) error {
 	const searched = 40
 	var headings []heading
 	for _, r := range above[max(0, len(above)-searched):] {
-		headings = append(headings, heading{r, t.headingCells(r, body, width)})
+		headings = append(headings, t.heading(r, body, width))
 	}
 	best, bestScore := -1, 0
 	numeric := numericColumns(body, width)
@@ -68,7 +69,7 @@ func (t *table) noteSkipped(records []record, where string) {
 }
 
 // startsWithNumberedHeader is true of "0,1,2", which pandas writes for unnamed
-// columns, and of numeric tickers beside an unnamed date or index column.
+// columns, and of numeric tickers beside an unnamed index or over far smaller values.
 func (t *table) startsWithNumberedHeader() bool {
 	cells := t.sep.cells(t.rows[0])
 	if len(t.rows) < 2 || len(cells) < 2 {
@@ -78,12 +79,14 @@ func (t *table) startsWithNumberedHeader() bool {
 		next := t.sep.cells(t.rows[1])
 		return allDigits(next[0]) && !slices.ContainsFunc(cells[1:], func(s string) bool { return !allDigits(s) })
 	}
+	next := t.sep.cells(t.rows[1])
+	counting, codes := true, true
 	for j, cell := range cells {
-		if cell != strconv.Itoa(j) {
-			return false
-		}
+		below, _, ok := parseNumber(cellAt(next, j), '.')
+		counting = counting && cell == strconv.Itoa(j)
+		codes = codes && ok && atoi(cell) >= 1000 && below < float64(atoi(cell))/100
 	}
-	return true
+	return counting || codes
 }
 
 // sampleCells returns some data rows, and the most cells that one fills.
@@ -117,8 +120,9 @@ var (
 	adjClose = regexp.MustCompile(`(?i)\b(adj\.? close)\b`)
 )
 
-// headingCells cuts r into names that line up with the columns of body.
-func (t *table) headingCells(r record, body [][]string, width int) []string {
+// heading cuts r into names that line up with the columns of body.
+func (t *table) heading(r record, body [][]string, width int) heading {
+	h := heading{record: r}
 	if isComment(r) && len(r.text) > 1 && (isLetter(r.text[1]) || r.text[1] == ' ') {
 		r.text = r.text[1:]
 	}
@@ -128,14 +132,14 @@ func (t *table) headingCells(r record, body [][]string, width int) []string {
 			cells = spaces.split(nil, adjClose.ReplaceAllString(r.text, `"$1"`), maxColumns+1)
 		}
 		if len(cells) > width {
-			return nil
+			return h
 		}
 	}
 	if len(cells) == width-1 && len(cells) > 0 {
 		if t.sep == spaces && isClock(cellAt(body[0], 1)) {
 			cells = slices.Insert(cells, 1, "")
 		} else if hasRowNames(cells[0], body) {
-			cells = slices.Insert(cells, 0, "")
+			cells, h.shifted = slices.Insert(cells, 0, ""), true
 		}
 	}
 	for j, cell := range cells {
@@ -146,7 +150,8 @@ func (t *table) headingCells(r record, body [][]string, width int) []string {
 			return r
 		}, cell))
 	}
-	return trimEmpty(cells)
+	h.cells = trimEmpty(cells)
+	return h
 }
 
 // hasRowNames reports whether the first column holds row names, over which R
@@ -177,9 +182,11 @@ func (h heading) score(numeric []bool, key int) int {
 		if !isNumeric {
 			continue
 		}
-		columns++
 		name := cellAt(h.cells, j)
-		if strings.Trim(name, "-=: ") == "" {
+		if j == key && name == "" && len(h.cells) == len(numeric) {
+			continue // an index, or dates written as numbers
+		}
+		if columns++; strings.Trim(name, "-=: ") == "" {
 			continue
 		}
 		filled++
@@ -194,9 +201,9 @@ func (h heading) score(numeric []bool, key int) int {
 	columns = max(columns, 1)
 	score := 100 + (100*filled+40*len(distinct)-20*odd)/columns
 	switch first := cellAt(h.cells, key); {
-	case dateWords[fold(first)]:
+	case dateWords[fold(first)], dateWords[fold(cellAt(h.cells, 0))]:
 		score += 30
-	case first == "" && (key >= len(numeric) || !numeric[key]):
+	case first == "" && !h.shifted && (key >= len(numeric) || !numeric[key]):
 		score += 25
 	}
 	if isComment(h.record) {

@@ -46,7 +46,7 @@ func detectLayout(records []record, sep separator) (*layout, error) {
 	if rows == 0 {
 		return nil, errNoData
 	}
-	if key := slices.IndexFunc(dates[:], func(n int) bool { return 2*n >= rows }); key >= 0 {
+	if key := slices.IndexFunc(dates[:], func(n int) bool { return 2*n >= rows || n > 1 && 4*n >= rows }); key >= 0 {
 		return &layout{sep: sep, key: key, dated: true}, nil
 	}
 	most := slices.Max(numbers[:])
@@ -90,18 +90,25 @@ func (l *layout) isDamaged(r record) bool {
 	case isComment(r), summaryWords[fold(cells[0])], summaryWords[fold(key)], dateWords[fold(key)]:
 		return false
 	case len(cells) == 1:
-		words := strings.Fields(key)
-		return !l.dated && len(words) > 0 && len(words) <= 2 &&
-			(isDigit(key[0]) || key[0] == '#' || strings.Contains(fold(key), "inf") && len(key) < 10 || isFraction(words[len(words)-1]))
+		return !l.dated && key != "" && strings.Count(key, " ") < 2 &&
+			(isDigit(key[0]) || isErrorMark(key) || isFraction(amountIn(key)))
 	case l.sep == spaces && len(slices.DeleteFunc(slices.Clone(cells), isNumber)) > 2:
 		return false
-	case l.dated && key != "" && !hasDigit(key) && !isGap(key):
+	case l.dated && !hasDigit(key) && !isGap(key) && !isErrorMark(key):
 		return false
 	}
 	return slices.ContainsFunc(cells, isFraction) || hasDigit(key) && slices.ContainsFunc(cells, isNumber)
 }
 
 func isFraction(s string) bool { return strings.ContainsAny(s, ".,") && isNumber(s) }
+
+// isErrorMark is true of what a failed formula leaves, such as #REF! or Inf.
+func isErrorMark(s string) bool { return strings.HasPrefix(s, "#") || infinityWords[fold(s)] }
+
+// amountIn strips the words from round a number, as in "about 1.5 kr".
+func amountIn(s string) string {
+	return strings.TrimFunc(s, func(r rune) bool { return r < '0' || r > '9' })
+}
 
 func isText(s string) bool { return !isGap(s) && !isNumber(s) }
 
@@ -113,6 +120,7 @@ func isComment(r record) bool {
 
 // blocks divides records into tables, and returns also the lines below the last.
 func (l *layout) blocks(records []record) (blocks []block, footer []record) {
+	const longestPreamble = 50
 	var text []record
 	for k, r := range records {
 		if !l.isData(r) {
@@ -120,7 +128,7 @@ func (l *layout) blocks(records []record) (blocks []block, footer []record) {
 			continue
 		}
 		if len(blocks) == 0 || len(text) > 0 && l.startsTable(text, blocks[len(blocks)-1]) {
-			if len(blocks) == 1 && blocks[0].isPreamble(l) {
+			if len(blocks) == 1 && k < longestPreamble && blocks[0].isPreamble(l) {
 				blocks, text = nil, slices.Clone(records[:k])
 			}
 			cut := len(text)

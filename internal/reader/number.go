@@ -11,41 +11,54 @@ import (
 
 var powersOfTen = [...]float64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
 
-// plainNumber parses digits with an optional minus sign and decimal mark. When
+// leadingNumber parses the minus sign, digits, decimal mark and exponent that
+// start s, and returns their length, or 0 if they are not a finite number. When
 // the digits fit in 53 bits, one division rounds correctly (Clinger, 1990).
-func plainNumber(s string, mark byte) (float64, bool) {
-	i := 0
-	if s != "" && s[0] == '-' {
-		i = 1
+func leadingNumber(s string, mark byte) (float64, int) {
+	if s == "" {
+		return 0, 0
+	}
+	start := 0
+	if s[0] == '-' {
+		start = 1
 	}
 	var mantissa uint64
-	start := i
+	i := start
 	for ; i < len(s) && isDigit(s[i]); i++ {
 		mantissa = mantissa*10 + uint64(s[i]-'0')
 	}
 	digits, decimals := i-start, 0
 	if i < len(s) && s[i] == mark {
+		point := i
 		for i++; i < len(s) && isDigit(s[i]); i++ {
 			mantissa = mantissa*10 + uint64(s[i]-'0')
-			decimals++
 		}
+		decimals = i - point - 1
 	}
-	digits += decimals
-	if digits == 0 {
-		return 0, false
+	switch digits += decimals; {
+	case digits == 0:
+		return 0, 0
+	case i < len(s) && s[i]|0x20 == 'e':
+		for i++; i < len(s) && (isDigit(s[i]) || s[i] == '-' || s[i] == '+'); i++ {
+		}
+	case digits < len(powersOfTen) && mantissa <= 1<<53:
+		value := float64(int64(mantissa)) / powersOfTen[decimals]
+		return math.Float64frombits(math.Float64bits(value) | uint64(start)<<63), i
 	}
-	if i == len(s) && digits < len(powersOfTen) && mantissa <= 1<<53 {
-		value := float64(mantissa) / powersOfTen[decimals]
-		return math.Float64frombits(math.Float64bits(value) | uint64(start)<<63), true
-	}
-	if i < len(s) && (s[i]|0x20 != 'e' || strings.IndexByte(s, '_') >= 0) {
-		return 0, false
-	}
-	if mark == ',' {
+	if s = s[:i]; mark == ',' {
 		s = strings.Replace(s, ",", ".", 1)
 	}
 	value, err := strconv.ParseFloat(s, 64)
-	return value, err == nil
+	if err != nil {
+		return 0, 0
+	}
+	return value, i
+}
+
+// plainNumber parses a number that has nothing round it and no thousands marks.
+func plainNumber(s string, mark byte) (float64, bool) {
+	value, length := leadingNumber(s, mark)
+	return value, length > 0 && length == len(s)
 }
 
 // parseNumber parses a number as people write it: with thousands marks, a

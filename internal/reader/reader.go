@@ -2,7 +2,7 @@
 //
 // A file passes through these steps: decoding (text.go, workbook.go), cutting
 // into cells (split.go), finding the table and its header (layout.go,
-// header.go), dates (calendar.go), numbers (table.go) and series (series.go).
+// header.go), dates (calendar.go), numbers (values.go) and series (series.go).
 // The chosen series of all files are then joined on date (join.go). A step that
 // assumes something leaves a note; one that cannot tell names the option that does.
 package reader

@@ -37,7 +37,10 @@ func readSeries(source Source, opt Options, report *Result) ([]*series, error) {
 	if err := t.readDates(opt.DateOrder); err != nil {
 		return nil, err
 	}
-	tracks := t.findTracks()
+	tracks, err := t.findTracks()
+	if err != nil {
+		return nil, err
+	}
 	if len(tracks) > maxColumns || len(tracks)*len(t.columns) > 50*maxColumns {
 		return nil, t.errorf("%w", errTooManyColumns)
 	}
@@ -68,15 +71,15 @@ func readSeries(source Source, opt Options, report *Result) ([]*series, error) {
 }
 
 // findTracks divides a long table by ticker. Any other table is one track.
-func (t *table) findTracks() []*track {
+func (t *table) findTracks() ([]*track, error) {
 	whole := &track{rows: make([]int, len(t.rows))}
 	for i := range whole.rows {
 		whole.rows[i] = i
 	}
 	if t.dates == nil {
-		return []*track{whole}
+		return []*track{whole}, nil
 	}
-	distinct := len(slices.Compact(slices.Sorted(slices.Values(t.dates))))
+	distinct := len(distinctDates(t.dates))
 	repeated := 10*(len(t.dates)-distinct) > len(t.dates)
 	body, _ := t.sampleCells()
 	var named, others []int
@@ -96,7 +99,11 @@ func (t *table) findTracks() []*track {
 	}
 	candidates := append(named, others...)
 	for _, j := range candidates[:min(len(candidates), 4)] {
-		tracks := groupRows(t.texts(j))
+		tickers := t.texts(j)
+		tracks := groupRows(tickers)
+		if tracks == nil && repeated && tickerWords[fold(t.columns[j].name)] {
+			return nil, t.cellError(slices.Index(tickers, ""), j, "names no series; fill in the ticker on every row")
+		}
 		if len(tracks) == 0 || repeated == (len(tracks) == 1) {
 			continue
 		}
@@ -104,9 +111,9 @@ func (t *table) findTracks() []*track {
 		if repeated {
 			t.notef("read a long table: column %d names %d series", j+1, len(tracks))
 		}
-		return tracks
+		return tracks, nil
 	}
-	return []*track{whole}
+	return []*track{whole}, nil
 }
 
 // groupRows returns a track for each ticker, or nil if a row has none.
@@ -205,7 +212,7 @@ func (t *table) describeColumns(long, announce bool) []series {
 			continue
 		case c.numbers+c.bad == 0:
 			empty = append(empty, clip(s.name))
-		case t.isTextColumn(j):
+		case c.holdsText():
 			text = append(text, clip(s.name))
 			if c.name == "" {
 				position--
@@ -224,7 +231,16 @@ func (t *table) describeColumns(long, announce bool) []series {
 		return all
 	}
 	if taken != "" {
-		t.notef("took the column %q; --columns picks another", clip(taken))
+		others := slices.DeleteFunc(slices.Clone(all), func(s series) bool { return s.standard || s.field != "" })
+		left := ""
+		if len(others) > 0 {
+			var names []string
+			for _, s := range others {
+				names = append(names, clip(s.name))
+			}
+			left = " and not " + list(names)
+		}
+		t.notef("took the column %q%s; --columns picks another", clip(taken), left)
 		return all
 	}
 	if len(text) > 0 {
@@ -238,7 +254,9 @@ func (t *table) describeColumns(long, announce bool) []series {
 
 // takeValue keeps the one column of a long table that is named as its values.
 func takeValue(all []series) string {
-	best := slices.IndexFunc(all, func(s series) bool { return s.standard && valueWords[fold(s.name)] && !strings.Contains(fold(s.name), "prc") })
+	best := slices.IndexFunc(all, func(s series) bool {
+		return s.standard && valueWords[fold(s.name)] && !strings.Contains(fold(s.name), "prc")
+	})
 	if best < 0 {
 		best = slices.IndexFunc(all, func(s series) bool { return s.standard && valueWords[fold(s.name)] })
 	}
@@ -301,7 +319,10 @@ func (t *table) takeCloses(all []series) string {
 	}
 	for _, ticker := range tickers {
 		s := quotes[ticker].close
-		s.name, s.standard, s.quoted = strings.Clone(cmp.Or(ticker, t.stem(), s.name)), true, true
+		s.standard, s.quoted = true, true
+		if full || ticker == t.columns[s.column].ticker {
+			s.name = strings.Clone(cmp.Or(ticker, t.stem(), s.name))
+		}
 	}
 	return quotes[tickers[0]].close.field
 }

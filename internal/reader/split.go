@@ -29,13 +29,18 @@ func splitRecords(text string) ([]record, error) {
 		return nil, errTooManyRows
 	}
 	records := make([]record, 0, lines+1)
+	quotes, quotedLines := strings.Contains(text, `"`), 0
 	for line := 1; text != ""; line++ {
-		end := recordEnd(text)
+		end := strings.IndexByte(text, '\n')
+		if quotes || end < 0 {
+			end = recordEnd(text)
+			quotedLines = strings.Count(text[:end], "\n")
+		}
 		row := text[:end]
-		if strings.TrimLeftFunc(row, isFiller) != "" && !strings.HasPrefix(row, "```") {
+		if row != "" && isDigit(row[0]) || strings.TrimLeftFunc(row, isFiller) != "" && !strings.HasPrefix(row, "```") {
 			records = append(records, record{strings.TrimPrefix(row, byteOrderMark), line})
 		}
-		line += strings.Count(row, "\n")
+		line += quotedLines
 		text = text[min(end+1, len(text)):]
 	}
 	return records, nil
@@ -140,7 +145,7 @@ func sample(records []record) []record {
 // detectSeparator picks the separator that best cuts records into numbers and
 // dates. Commas and spaces also occur inside those, so the others come first.
 func detectSeparator(records []record, decimal string) (separator, error) {
-	if declared, ok := strings.CutPrefix(strings.ToLower(strings.Trim(records[0].text, `"`)), "sep="); ok && len(declared) == 1 {
+	if declared, ok := strings.CutPrefix(strings.ToLower(strings.Trim(records[0].text, `"`)), "sep="); ok && len(declared) == 1 && strings.Contains(",;|:~^\t ", declared) {
 		return separator(declared[0]), nil
 	}
 	rows := slices.DeleteFunc(slices.Clone(sample(records)), func(r record) bool { return !hasDigit(r.text) })
@@ -150,6 +155,9 @@ func detectSeparator(records []record, decimal string) (separator, error) {
 		scores[k] = sep.score(rows)
 	}
 	best, whole := slices.Max(scores), oneColumn.score(rows)
+	if best+whole == 0 {
+		return ',', nil
+	}
 	if best <= whole/2 {
 		return oneColumn, nil
 	}
@@ -176,14 +184,17 @@ func (sep separator) score(rows []record) float64 {
 		}
 		var data, filled float64
 		for _, cell := range cells {
-			if isNumber(cell) || isDate(cell) || isClock(cell) {
+			if !strings.HasSuffix(cell, ",") && (isNumber(cell) || isDate(cell) || isClock(cell)) {
 				data++
 			} else if isGap(cell) {
 				continue
 			}
 			filled++
 		}
-		sum += data / max(filled, 1)
+		// One number among words is a title, not a row.
+		if data > 1 || filled <= 2 {
+			sum += data / max(filled, 1)
+		}
 	}
 	return sum
 }

@@ -12,13 +12,14 @@ import (
 var (
 	dateWords = wordSet("date dates datum data fecha dato dag tarih datetime timestamp time day month year week quarter period " +
 		"timeperiod observationdate tradedate tradingday caldt datadate dlycaldt dt yyyymm yyyymmdd index zeit tag jour 日期 日付 날짜 дата")
-	yearWords    = wordSet("year yr yyyy yy jahr annee ano anno rok")
-	monthWords   = wordSet("month mon mo mm monat mois mes mese")
-	dayWords     = wordSet("day dd tag jour dia giorno")
-	tickerWords  = wordSet("ticker symbol tic permno gvkey isin cusip ric secid tscode code id asset stock security instrument series variable name")
-	valueWords   = wordSet("ret return returns dlyret logreturn prc dlyprc prccd value obsvalue")
-	summaryWords = wordSet("total totals grandtotal sum summe gesamt somme mean average avg median min max count sd std stdev")
-	unitWords    = wordSet("unit units percent pct points pts index level usd eur gbp jpy chf")
+	yearWords     = wordSet("year yr yyyy yy jahr annee ano anno rok")
+	monthWords    = wordSet("month mon mo mm monat mois mes mese")
+	dayWords      = wordSet("day dd tag jour dia giorno")
+	tickerWords   = wordSet("ticker symbol tic permno gvkey isin cusip ric secid tscode code id asset stock security instrument series variable name")
+	valueWords    = wordSet("ret return returns dlyret logreturn prc dlyprc prccd value obsvalue")
+	summaryWords  = wordSet("total totals grandtotal sum summe gesamt somme mean average avg median min max count sd std stdev")
+	infinityWords = wordSet("inf infinity")
+	unitWords     = wordSet("unit units percent pct points pts index level usd eur gbp jpy chf")
 )
 
 // A field is the part that a column plays in an open/high/low/close file. The
