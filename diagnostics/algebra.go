@@ -6,6 +6,8 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 const (
@@ -18,7 +20,7 @@ const (
 )
 
 // dot is the inner loop of the residual tests. The slices have equal lengths.
-func dot(a, b []float64) float64 { return floats.Dot(a, b) }
+func dot(a, b []float64) float64 { return kernel.Dot(a, b) }
 
 // workspace is scratch memory that calls pass on to each other.
 type workspace struct {

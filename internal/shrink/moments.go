@@ -4,10 +4,14 @@
 // row-major n×n slices.
 package shrink
 
-import "gonum.org/v1/gonum/floats"
+import (
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
+)
 
 // dot and axpy are the inner loops of the package. Their slices have equal lengths.
-func dot(a, b []float64) float64 { return floats.Dot(a, b) }
+func dot(a, b []float64) float64 { return kernel.Dot(a, b) }
 
 func axpy(dst []float64, scale float64, x []float64) { floats.AddScaled(dst, scale, x) }
 

@@ -1,0 +1,87 @@
+// Package garch registers the variance models of one series or portfolio:
+// garch, gjr, egarch, aparch and ms-garch.
+package garch
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/panel"
+)
+
+func init() {
+	for kind, doc := range map[string]string{
+		margin.GARCH:     "GARCH of one series or portfolio (Bollerslev 1986)",
+		margin.GJR:       "threshold GARCH of one series or portfolio (Glosten, Jagannathan and Runkle 1993)",
+		margin.EGARCH:    "exponential GARCH of one series or portfolio (Nelson 1991)",
+		margin.APARCH:    "asymmetric power ARCH of one series or portfolio (Ding, Granger and Engle 1993)",
+		margin.Switching: "two-regime GARCH of one series or portfolio (Gray 1996)",
+	} {
+		estimators.Register(kind, doc, func() estimators.Estimator {
+			return &options{Options: model.Defaults(), kind: kind, Estimation: "joint"}
+		})
+	}
+}
+
+type options struct {
+	model.Options
+	Order      []int  `toml:"order" in:"[0,10]" doc:"lags of the squared shock and of the variance, for garch and gjr ([1, 1] if not set)"`
+	Estimation string `toml:"estimation" oneof:"joint,two-step" doc:"two-step fits an ar mean first, by least squares"`
+	kind       string
+}
+
+func (*options) Target() estimators.Target { return estimators.Variance }
+
+func (o *options) Prepare(s estimators.Setting) (estimators.Estimator, error) {
+	if _, err := o.form(len(s.Series)); err != nil {
+		return nil, err
+	}
+	return o, model.Check(o, &o.Options, s.Series, s.Rows)
+}
+
+func (o *options) form(series int) (margin.Form, error) {
+	if o.Heavy() && o.kind == margin.Switching {
+		return margin.Form{}, errors.New("distribution: ms-garch is a mixture of normals; remove the key")
+	}
+	if err := model.TooWide(o.kind, 1, series, fmt.Sprintf("ccc or dcc with margins = %q", o.kind)); err != nil {
+		return margin.Form{}, err
+	}
+	return margin.NewForm(o.kind, o.Heavy(), o.Order, "order")
+}
+
+func (o *options) Specify(data *panel.Panel) (*model.Spec, error) {
+	form, err := o.form(data.Series())
+	if err != nil {
+		return nil, err
+	}
+	return model.New(&o.Options, data, func(sd []float64) model.Dynamics {
+		return margin.Single{Set: margin.NewSet(form, data.Names, sd)}
+	})
+}
+
+func (o *options) Fit(ctx context.Context, train *panel.Panel) (estimators.Model, error) {
+	spec, err := o.Specify(train)
+	if err != nil {
+		return nil, err
+	}
+	set, theta := spec.Dynamics.(margin.Single), spec.Start()
+	first, outcome := set.Estimate(ctx, spec, theta)
+	if model.Fatal(outcome) {
+		return nil, outcome
+	}
+	stages := first.Stages
+	if o.Estimation == "joint" && spec.Observations() < train.Rows() {
+		outcome = model.Outcome(ctx, "the mean and variance of "+train.Names[0], spec.Maximize(ctx, spec.Joint(), theta).Stop)
+		stages = func() []model.Stage { return []model.Stage{spec.Joint()} }
+	}
+	fit, err := spec.At(theta)
+	if err = model.Worst(outcome, err, spec.CheckTies(stages)); model.Fatal(err) {
+		return nil, err
+	}
+	fit.Stages, fit.Family, fit.Features = stages, "variance", set.Features()
+	return fit, err
+}

@@ -1,0 +1,175 @@
+package margin
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/work"
+	"github.com/covlab/covlab/panel"
+)
+
+// A Result is the fit of one series. It may be shared, so it must not be changed.
+type Result struct {
+	// Mu is the mean, or the coefficient of the regressor.
+	Mu            float64
+	Theta         []float64
+	Stop          optim.Stop
+	LogLikelihood float64
+
+	maxima [][]float64 // on the series of unit size, as the search has them
+	path   func() *Path
+}
+
+// Fit fits a form to y by maximum likelihood, with a constant mean or none.
+// Iterations of 0 leaves the limit to the optimiser. Within one cache, the
+// same series is fitted only once.
+func Fit(ctx context.Context, f Form, y []float64, constant bool, iterations int) *Result {
+	return work.Shared(ctx, fmt.Sprint("margin", f, constant, iterations), y, func() *Result {
+		ctx := work.Caching(ctx)
+		var regressor []float64
+		if constant {
+			regressor = slices.Repeat([]float64{1}, len(y))
+		}
+		return fit(ctx, f, y, regressor, iterations, func(simpler Form) [][]float64 {
+			return Fit(ctx, simpler, y, constant, iterations).maxima
+		})
+	})
+}
+
+// Regression fits y = Mu·x + e, with GARCH(1,1) errors, by maximum likelihood.
+func Regression(ctx context.Context, y, x []float64, iterations int) *Result {
+	size := math.Sqrt(kernel.Dot(x, x) / float64(len(x)))
+	unit := floats.ScaleTo(make([]float64, len(x)), 1/size, x)
+	r := fit(ctx, Form{Kind: GARCH, Shocks: 1, Memory: 1}, y, unit, iterations, nil)
+	r.Mu /= size
+	return r
+}
+
+// fit works on the residuals of least squares, scaled to unit size.
+func fit(ctx context.Context, f Form, y, regressor []float64, iterations int, nested func(Form) [][]float64) *Result {
+	unit, slope := slices.Clone(y), 0.0
+	if regressor != nil {
+		slope = kernel.Dot(y, regressor) / kernel.Dot(regressor, regressor)
+		floats.AddScaled(unit, -slope, regressor)
+	}
+	sd := math.Sqrt(kernel.Dot(unit, unit) / float64(len(y)))
+	floats.Scale(1/sd, unit)
+
+	var results []optim.Result
+	switch {
+	case f.Kind == Devolatized:
+		results = []optim.Result{{X: []float64{0}, F: math.NaN()}}
+	case f.plain() && f.Kind != Switching:
+		results = newSeries(unit, regressor, iterations).search(ctx, f, nested)
+	default:
+		results = []optim.Result{searchPlainly(ctx, f, unit, regressor != nil, iterations, nested)}
+	}
+	x := slices.Clone(results[0].X)
+	if f.rescale(x, sd); f.Heavy {
+		x[len(x)-1] = min(1/x[len(x)-1], model.Degrees("").Upper)
+	}
+	r := &Result{Mu: slope + x[0], Theta: x[1:], Stop: results[0].Stop, LogLikelihood: -results[0].F - float64(len(y))*math.Log(sd)}
+	for _, result := range results {
+		r.maxima = append(r.maxima, result.X)
+	}
+	r.path = sync.OnceValue(func() *Path {
+		e := slices.Clone(y)
+		floats.AddConst(-r.Mu, e)
+		return f.trace(r.Theta, e)
+	})
+	return r
+}
+
+func column(e []float64) *panel.Panel { return &panel.Panel{Names: []string{""}, Values: e} }
+
+func (f Form) single(theta, e []float64) Bank {
+	set := Set{Form: f, names: []string{""}, each: len(theta)}
+	bank, _ := set.Start(theta, column(e))
+	return bank
+}
+
+func (f Form) trace(theta, e []float64) *Path { return Trace(f.single(theta, e), column(e))[0] }
+
+// searchPlainly fits the forms that have no kernel through their recursion,
+// starting from the form they nest. Its result is like that of series.search.
+func searchPlainly(ctx context.Context, f Form, y []float64, constant bool, iterations int, nested func(Form) [][]float64) optim.Result {
+	options := model.Options{Mean: "constant", MaxIterations: iterations}
+	if !constant {
+		options.Fixed = map[string]float64{".mu": 0}
+	}
+	if f.Heavy {
+		options.Distribution = "t"
+	}
+	spec, err := model.New(&options, column(y), func([]float64) model.Dynamics { return Single{NewSet(f, []string{""}, []float64{1})} })
+	if err != nil {
+		return optim.Result{X: make([]float64, 1+len(f.params("", 1))), F: math.Inf(1), Stop: optim.Undefined}
+	}
+	flip := func(x []float64) []float64 {
+		if f.Heavy {
+			x[len(x)-1] = 1 / x[len(x)-1]
+		}
+		return x
+	}
+	var starts [][]float64
+	if f.Kind == Switching {
+		starts = switchingStarts(nested(Form{Kind: GARCH, Shocks: 1, Memory: 1})[0])
+	} else {
+		starts = append(f.laggedStarts(spec, func(simpler Form) []float64 { return flip(slices.Clone(nested(simpler)[0])) }), spec.Start())
+	}
+	result := spec.Maximize(ctx, spec.Joint(), starts[0], starts[1:]...)
+	if x := result.X; f.Kind == Switching && volatileFirst(f, x, y) {
+		result.X = slices.Concat(x[:1], x[5:9], x[1:5], []float64{-x[9]})
+	}
+	flip(result.X)
+	return result
+}
+
+// laggedStarts returns the fits with one lag fewer, padded with zeros.
+func (f Form) laggedStarts(spec *model.Spec, nested func(Form) []float64) (starts [][]float64) {
+	fewerShocks, fewerMemories := f, f
+	fewerShocks.Shocks--
+	fewerMemories.Memory--
+	for _, simpler := range []Form{fewerShocks, fewerMemories} {
+		if simpler.Shocks < 1 || simpler.Memory < min(f.Memory, 1) {
+			continue
+		}
+		x, start := nested(simpler), make([]float64, len(spec.Params))
+		start[0] = x[0]
+		for k, p := range simpler.params(".", 1) {
+			start[slices.IndexFunc(spec.Params, func(q model.Param) bool { return q.Name == p.Name })] = x[1+k]
+		}
+		starts = append(starts, start)
+	}
+	return starts
+}
+
+// switchingStarts splits a GARCH into two regimes: lasting ones, a short
+// volatile one, and two that are the same.
+func switchingStarts(garch []float64) (starts [][]float64) {
+	mu, omega, alpha, beta := garch[0], garch[1], garch[2], garch[3]
+	return [][]float64{
+		{mu, 0.25, 0.03, 0.45, 0.99, 0.6, 0.08, 0.6, 0.98, 0},
+		{mu, omega / 2, alpha / 2, beta * 0.95, 0.95, 0.3, alpha * 2, beta * 1.3, 0.4, 0},
+		{mu, omega, alpha, beta, 0.9, omega, alpha, beta, 0.9, 0},
+	}
+}
+
+// volatileFirst reports whether the regimes came out in the wrong order.
+func volatileFirst(f Form, x, y []float64) bool {
+	e := slices.Clone(y)
+	floats.AddConst(-x[0], e)
+	bank, gap := f.single(x[1:], e).(switchingBank), 0.0
+	for t := range e {
+		gap += bank[0].variance[0] - bank[0].variance[1]
+		bank.Update(e[t : t+1])
+	}
+	return gap > 0
+}

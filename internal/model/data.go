@@ -1,0 +1,197 @@
+package model
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"strings"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/shrink"
+	"github.com/covlab/covlab/panel"
+)
+
+// A DataError says that a panel cannot be fitted, whatever the search does.
+type DataError struct{ error }
+
+// BadData returns a DataError.
+func BadData(text string) error { return DataError{errors.New(text)} }
+
+// MinRows is the fewest rows that any model is fitted to.
+const MinRows = 30
+
+func (o *Options) neededRows(n int) int {
+	switch lags := max(o.Lags, 1); o.Mean {
+	case "ar":
+		return MinRows + 3*lags
+	case "var":
+		return MinRows + lags + 2*lags*n
+	}
+	return MinRows
+}
+
+func (o *Options) checkRows(n, rows int) error { return CheckRows(o.neededRows(n), rows) }
+
+// CheckRows refuses a panel that is too short.
+func CheckRows(needed, found int) error {
+	if found >= needed {
+		return nil
+	}
+	return BadData(fmt.Sprintf("the model needs %d rows and found %d; give it a longer sample", needed, found))
+}
+
+// Moments returns each series' mean and standard deviation, and refuses series
+// that are constant or not finite.
+func Moments(data *panel.Panel) (average, sd []float64, err error) {
+	n, rows := data.Series(), float64(data.Rows())
+	average, sd = make([]float64, n), make([]float64, n)
+	var constant []string
+	for i, first := range data.Row(0) {
+		var sum, squares float64
+		for at := i; at < len(data.Values); at += n {
+			d := data.Values[at] - first
+			sum, squares = sum+d, squares+d*d
+		}
+		average[i], sd[i] = first+sum/rows, math.Sqrt(max(squares/rows-sum*sum/(rows*rows), 0))
+		switch {
+		case !(squares < 1e100) || sd[i] > 0 && sd[i] < 1e-50:
+			return nil, nil, BadData(fmt.Sprintf("column %s has values that are not finite or of an absurd size; mend or rescale it", data.Names[i]))
+		case sd[i] <= 1e-12*math.Abs(average[i]):
+			constant = append(constant, data.Names[i])
+		}
+	}
+	if constant != nil {
+		return nil, nil, BadData(fmt.Sprintf("column %s is constant, so it has no variance to model; leave it out", strings.Join(constant, ", ")))
+	}
+	return average, sd, nil
+}
+
+// Collinear is the share of a series' variance below which the rest of it,
+// given other series, counts as rounding.
+const Collinear = 1e-10
+
+// CheckRank refuses residuals whose second-moment matrix is singular, naming
+// the columns. Remedy says what can work on such data.
+func CheckRank(e *panel.Panel, remedy string) error {
+	n := e.Series()
+	if e.Rows() <= n {
+		return BadData(fmt.Sprintf("%d series (%s to %s) need more than %d rows and found %d; %s",
+			n, e.Names[0], e.Names[n-1], n, e.Rows(), remedy))
+	}
+	moments := shrink.Moments(e.Values, n)
+	factor := make([]float64, n*n)
+	i := Cholesky(factor, moments, n)
+	if i == n {
+		return nil
+	}
+	// Regress series i on the earlier ones, to name those that make it up.
+	weights := factor[i*n : i*n+i]
+	var parts []string
+	for j := i - 1; j >= 0; j-- {
+		weights[j] /= factor[j*n+j]
+		for k := range j {
+			weights[k] -= factor[j*n+k] * weights[j]
+		}
+		if weights[j]*weights[j]*moments[j*n+j] > 1e-8*moments[i*n+i] {
+			parts = append([]string{e.Names[j]}, parts...)
+		}
+	}
+	return BadData(fmt.Sprintf("column %s is a linear combination of %s, so the covariance matrix is singular; leave it out, or %s",
+		e.Names[i], strings.Join(parts, ", "), remedy))
+}
+
+// Cholesky writes the lower factor of the n×n matrix h, and returns n. If row
+// i is, to rounding, a combination of earlier rows, or h is indefinite, it
+// stops there and returns i.
+func Cholesky(factor, h []float64, n int) int {
+	for i := range n {
+		row := factor[i*n : i*n+i+1]
+		for j := range i {
+			row[j] = (h[i*n+j] - dot(row[:j], factor[j*n:])) / factor[j*n+j]
+		}
+		pivot := h[i*n+i] - dot(row[:i], row)
+		if !(pivot > Collinear*h[i*n+i] && pivot > 0) {
+			return i
+		}
+		row[i] = math.Sqrt(pivot)
+	}
+	return n
+}
+
+// Whiten writes L⁻¹e to z for a factor from Cholesky, and returns z'z.
+func Whiten(z, factor, e []float64) (distance float64) {
+	n := len(e)
+	for i, v := range e {
+		z[i] = (v - dot(z[:i], factor[i*n:])) / factor[i*n+i]
+		distance += z[i] * z[i]
+	}
+	return distance
+}
+
+// LogDet returns ln |LL'| for a factor from Cholesky.
+func LogDet(factor []float64, n int) (logDet float64) {
+	for i := range n {
+		logDet += 2 * math.Log(factor[i*n+i])
+	}
+	return logDet
+}
+
+func dot(x, y []float64) (sum float64) {
+	if len(x) >= 32 {
+		return kernel.Dot(x, y)
+	}
+	for i, v := range x {
+		sum += v * y[i]
+	}
+	return sum
+}
+
+// Noise returns a fixed Gaussian panel that stands in for data. Unless
+// covariance is nil, its sample means are 0 and its second moments are exactly
+// that positive definite matrix; rows must then exceed the series.
+func Noise(names []string, covariance []float64, rows int) *panel.Panel {
+	p, n := panel.New(names, rows), len(names)
+	rng := rand.New(rand.NewPCG(1, 1))
+	for i := range p.Values {
+		p.Values[i] = rng.NormFloat64()
+	}
+	if covariance == nil {
+		return p
+	}
+	average, _, _ := Moments(p)
+	for i := range p.Values {
+		p.Values[i] -= average[i%n]
+	}
+	values := mat.NewDense(rows, n, p.Values).RawMatrix()
+	lower := func(h []float64) blas64.Triangular {
+		factor := blas64.Triangular{Uplo: blas.Lower, Diag: blas.NonUnit, N: n, Stride: n, Data: make([]float64, n*n)}
+		Cholesky(factor.Data, h, n)
+		return factor
+	}
+	blas64.Trsm(blas.Right, blas.Trans, 1, lower(shrink.Moments(p.Values, n)), values)
+	blas64.Trmm(blas.Right, blas.Trans, 1, lower(covariance), values)
+	return p
+}
+
+// zeroRuns warns of series that stand still for long.
+func zeroRuns(data *panel.Panel) (warnings []string) {
+	const long = 20
+	for i, name := range data.Names {
+		run, longest := 0, 0
+		for at := i; at < len(data.Values); at += data.Series() {
+			if run++; data.Values[at] != 0 {
+				run = 0
+			}
+			longest = max(longest, run)
+		}
+		if longest >= long {
+			warnings = append(warnings, fmt.Sprintf("%s has %d zero returns in a row, which drags its variance toward 0; was it trading?", name, longest))
+		}
+	}
+	return warnings
+}

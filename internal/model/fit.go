@@ -1,0 +1,189 @@
+package model
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/optim"
+)
+
+// A Fit is a Spec at its estimates: the fitted model of every parametric
+// family. The function fields are called only when a report asks, so that a
+// study does not pay for them.
+type Fit struct {
+	*Spec
+	Theta []float64
+	// Recursion starts the dynamics at Theta.
+	Recursion func() Recursion
+	// Stages returns the steps that gave Theta, in order.
+	Stages func() []Stage
+	// Criterion, if not nil, replaces the log-likelihood by Spec.Rows.
+	Criterion func() (estimators.Criterion, float64)
+	// Targets counts the numbers that were set to sample moments, outside Theta.
+	Targets int
+	// Moments, if not nil, returns those of them that are reported, and their
+	// standard errors if asked.
+	Moments func(withErrors bool) ([]estimators.Parameter, []float64)
+	// Family and Features decide which models nest: of two fits of one family,
+	// the one whose features are a subset of the other's is its special case.
+	// The mean and the distribution are added to Features by Nests.
+	Family          string
+	Features        []string
+	Notes, Warnings []string
+}
+
+// Persistent is implemented by dynamics that can say how slowly shocks fade.
+type Persistent interface {
+	// Persistence returns, for each named part, the share of a shock that is
+	// left after one period. Theta is the dynamics' own part.
+	Persistence(theta []float64) []estimators.Parameter
+}
+
+// At returns the model at theta, with Recursion set.
+func (s *Spec) At(theta []float64, stages ...Stage) (*Fit, error) {
+	start, err := s.Bind(theta)
+	if err != nil {
+		return nil, err
+	}
+	return &Fit{Spec: s, Theta: theta, Recursion: start, Stages: func() []Stage { return stages }}, nil
+}
+
+// Outcome turns the end of a search into an error: nil if it converged, the
+// context's if cancelled, and otherwise one that wraps ErrNotConverged.
+func Outcome(ctx context.Context, what string, stop optim.Stop) error {
+	switch {
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case stop == optim.Converged:
+		return nil
+	case stop == optim.Undefined:
+		return fmt.Errorf("%s could not be fitted: %s", what, stop)
+	}
+	return fmt.Errorf("%w: for %s, %s", estimators.ErrNotConverged, what, stop)
+}
+
+// Fatal reports whether err leaves no model to return.
+func Fatal(err error) bool { return err != nil && !errors.Is(err, estimators.ErrNotConverged) }
+
+// Worst returns the first fatal error, or else the first error.
+func Worst(errs ...error) error {
+	if i := slices.IndexFunc(errs, Fatal); i >= 0 {
+		return errs[i]
+	}
+	return cmp.Or(errs...)
+}
+
+// Filter implements estimators.Model.
+func (f *Fit) Filter() estimators.Filter { return newFilter(f.mean, f.Theta[:f.First], f.Recursion()) }
+
+// DegreesOfFreedom implements estimators.HeavyTailed.
+func (f *Fit) DegreesOfFreedom() float64 { return f.Nu(f.Theta) }
+
+// Persistence returns that of the dynamics, if they have one.
+func (f *Fit) Persistence() []estimators.Parameter {
+	if p, ok := f.Dynamics.(Persistent); ok {
+		return p.Persistence(f.Theta[f.First:f.End])
+	}
+	return nil
+}
+
+// order lists the parameters series by series, then those of no series.
+func (f *Fit) order() []int {
+	series := map[string]int{}
+	for i, name := range f.Data.Names {
+		series[name] = i
+	}
+	owners := make([]int, len(f.Params))
+	for i, p := range f.Params {
+		owners[i] = len(series)
+		for name := p.Name; strings.Contains(name, "."); {
+			name = name[:strings.LastIndex(name, ".")]
+			if owner, ok := series[name]; ok {
+				owners[i] = owner
+				break
+			}
+		}
+	}
+	order := Span(0, len(f.Params))
+	slices.SortStableFunc(order, func(i, j int) int { return owners[i] - owners[j] })
+	return order
+}
+
+// Parameters returns the estimates, without the cost of a whole summary.
+func (f *Fit) Parameters() (parameters []estimators.Parameter) {
+	for _, i := range f.order() {
+		parameters = append(parameters, estimators.Parameter{Name: f.Params[i].Name, Estimate: f.Theta[i]})
+	}
+	if f.Moments != nil {
+		moments, _ := f.Moments(false)
+		parameters = append(parameters, moments...)
+	}
+	return parameters
+}
+
+// Summary implements estimators.Summarizer.
+func (f *Fit) Summary() estimators.Summary {
+	s := estimators.Summary{
+		Parameters: f.Parameters(), Estimated: f.Targets + len(f.groups(Span(0, len(f.Params)))),
+		Observations: f.Observations(), Notes: f.Notes, Warnings: slices.Concat(zeroRuns(f.Data), f.Warnings),
+	}
+	if f.Criterion != nil {
+		s.Criterion, s.Value = f.Criterion()
+	} else if rows := make([]float64, s.Observations); Score(f.Recursion(), f.Residuals(f.Theta), f.DegreesOfFreedom(), rows) {
+		s.Criterion, s.Value = estimators.LogLikelihood, floats.Sum(rows)
+	}
+	if s.Criterion == "" || math.IsNaN(s.Value) || math.IsInf(s.Value, 0) {
+		s.Criterion, s.Value = "", 0
+		s.Warnings = append(s.Warnings, "there is no likelihood, because a covariance forecast is singular")
+	}
+	for i, p := range f.Params {
+		if f.onBound(i) {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("%s = %.6g is on the boundary of its range", p.Name, f.Theta[i]))
+		}
+	}
+	for _, limit := range f.Limits {
+		if limit.Slack(f.Theta) < 1e-9 && slices.ContainsFunc(limit.Index, func(i int) bool { return !f.onBound(i) && !f.Params[i].Fixed() }) {
+			s.Warnings = append(s.Warnings, "the estimates are on the boundary "+f.Describe(limit)+", so their standard errors are only a guide")
+		}
+	}
+	for _, p := range f.Persistence() {
+		if p.Estimate > 1 {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("the persistence of %s is %.4f, so far forecasts grow without limit", p.Name, p.Estimate))
+		}
+	}
+	return s
+}
+
+// Nests reports whether small is a special case of f, on the same rows.
+func (f *Fit) Nests(small *Fit) bool {
+	if f.Family == "" || f.Family != small.Family || f.Observations() != small.Observations() {
+		return false
+	}
+	for _, feature := range small.Features {
+		if !slices.Contains(f.Features, feature) {
+			return false
+		}
+	}
+	places := map[string]int{}
+	for i, p := range f.Params {
+		places[p.Name] = i
+	}
+	for i, p := range small.Params {
+		at, shared := places[p.Name]
+		if !shared && (i < small.First || i == small.Tail) {
+			return false
+		}
+		if shared && f.Params[at].Fixed() && (!p.Fixed() || p.Value != f.Params[at].Value) {
+			return false
+		}
+	}
+	return f.Tied == nil || slices.EqualFunc(f.Tied, small.Tied, slices.Equal)
+}

@@ -1,0 +1,71 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/student"
+	"github.com/covlab/covlab/panel"
+)
+
+// Rows writes each observation's log-likelihood at theta, by running the
+// recursion. It reports whether the likelihood is defined there.
+func (s *Spec) Rows(theta, dst []float64) bool {
+	e := s.Residuals(theta)
+	start, err := s.Dynamics.Bind(theta[s.First:s.End], e)
+	return err == nil && Score(start(), e, s.Nu(theta), dst)
+}
+
+// Score runs r through the residuals e and writes each row's log density, with
+// nu degrees of freedom or normal for 0. It reports whether all are finite.
+func Score(r Recursion, e *panel.Panel, nu float64, dst []float64) bool {
+	n, mixture := e.Series(), MixtureOf(r)
+	density := student.NewDensity(nu, n)
+	h, x := make([]float64, n*n), make([]float64, n)
+	var batch *kernel.Batch
+	if n > 2 {
+		batch = kernel.NewBatch(n)
+	}
+	for t := range dst {
+		row := e.Row(t)
+		r.Covariance(1, h)
+		centred := row
+		if mixture != nil {
+			clear(x)
+			mixture.Shift(1, x)
+			centred = floats.SubTo(x, row, x)
+		}
+		switch {
+		case n == 1 && mixture != nil:
+			dst[t] = mixture.LogDensity(0, row[0])
+		case n == 1:
+			dst[t] = density.Log(math.Log(h[0]), row[0]*row[0]/h[0])
+		case n == 2:
+			rest, miss := h[3]-h[1]*h[1]/h[0], centred[1]-centred[0]*h[1]/h[0]
+			if !(h[0] > 0) {
+				return false
+			}
+			dst[t] = density.Log(math.Log(h[0]*rest), centred[0]*centred[0]/h[0]+miss*miss/rest)
+		default:
+			lane, cell := t%kernel.Lanes, 0
+			for i, v := range centred {
+				batch.Vector[i*kernel.Lanes+lane] = v
+				for _, v := range h[i*n : i*n+i+1] {
+					batch.Matrix[cell+lane] = v
+					cell += kernel.Lanes
+				}
+			}
+			if lane == kernel.Lanes-1 || t == len(dst)-1 {
+				batch.Solve(false)
+				for l := range lane + 1 {
+					dst[t-lane+l] = density.Log(batch.LogDet[l], batch.Distance[l])
+				}
+			}
+		}
+		r.Update(row)
+	}
+	return !slices.ContainsFunc(dst, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+}

@@ -1,0 +1,87 @@
+// Package registry maps the kinds named in study files to their options.
+package registry
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/covlab/covlab/internal/conf"
+)
+
+// A Registry holds the kinds of one sort of thing.
+type Registry[T any] struct {
+	// Noun names the sort in messages.
+	Noun  string
+	mutex sync.RWMutex
+	kinds map[string]entry[T]
+}
+
+type entry[T any] struct {
+	doc      string
+	defaults func() T
+}
+
+// Add registers a kind. It panics if the name is taken.
+func (r *Registry[T]) Add(kind, doc string, defaults func() T) {
+	r.mutex.Lock()
+	defer r.mutex.Unlock()
+	if _, taken := r.kinds[kind]; taken || kind == "" {
+		panic(fmt.Sprintf("covlab: the %s kind %q is empty or already registered", r.Noun, kind))
+	}
+	if r.kinds == nil {
+		r.kinds = map[string]entry[T]{}
+	}
+	r.kinds[kind] = entry[T]{doc, defaults}
+}
+
+// Kinds returns the registered names in alphabetical order.
+func (r *Registry[T]) Kinds() []string {
+	r.mutex.RLock()
+	defer r.mutex.RUnlock()
+	return slices.Sorted(maps.Keys(r.kinds))
+}
+
+// New returns a kind with its default options, and its description.
+func (r *Registry[T]) New(kind string) (options T, doc string, err error) {
+	r.mutex.RLock()
+	e, ok := r.kinds[kind]
+	r.mutex.RUnlock()
+	if !ok {
+		return options, "", fmt.Errorf("kind: unknown %s %q; %s", r.Noun, kind, conf.Suggest(kind, r.Kinds()))
+	}
+	return e.defaults(), e.doc, nil
+}
+
+// Decode builds what a table with a kind describes. Shared are the fields that
+// every kind takes. It also returns the table with the defaults filled in.
+func (r *Registry[T]) Decode(table *conf.Value, shared []conf.Field) (options T, filled *conf.Value, err error) {
+	var head struct {
+		Kind string `toml:"kind"`
+	}
+	if table.Kind != conf.Table {
+		return options, nil, table.At(fmt.Errorf("found %s; write a table with the kind of %s", table, r.Noun))
+	}
+	kind := table.Get("kind")
+	if kind == nil || kind.Kind != conf.Text {
+		return options, nil, table.Blame(fmt.Errorf(`kind: the %s has none in "quotes"; %s`, r.Noun, conf.Suggest("", r.Kinds())))
+	}
+	if options, _, err = r.New(kind.Text); err != nil {
+		return options, nil, kind.At(err)
+	}
+	fields := slices.Concat(conf.Fields(&head), shared, conf.Fields(options))
+	if err := conf.Decode(table, fields); err != nil {
+		return options, nil, err
+	}
+	return options, conf.Encode(fields), nil
+}
+
+// Of returns the one registry of a noun. It lets a public package offer
+// registration alone, while the rest of covlab reads the same registry.
+func Of[T any](noun string) *Registry[T] {
+	r, _ := all.LoadOrStore(noun, &Registry[T]{Noun: noun})
+	return r.(*Registry[T])
+}
+
+var all sync.Map
