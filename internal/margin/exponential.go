@@ -15,7 +15,7 @@ func exponentialParams(prefix string, sd float64) []model.Param {
 		model.Real(prefix+"omega", 0.05*math.Log(sd*sd), 1),
 		{Name: prefix + "alpha", Value: 0.1, Upper: 3, Scale: 1},
 		{Name: prefix + "gamma", Lower: -3, Upper: 3, Scale: 1},
-		{Name: prefix + "beta", Value: 0.95, Lower: -model.MaxPersistence, Upper: model.MaxPersistence, Scale: 1},
+		{Name: prefix + "beta", Value: 0.95, Upper: model.MaxPersistence, Scale: 1},
 	}
 }
 
@@ -23,7 +23,7 @@ func exponentialParams(prefix string, sd float64) []model.Param {
 //
 //	ln h[t] = ω + α·(|z[t-1]| − E|z|) + γ·z[t-1] + β·ln h[t-1]
 //
-// with |β| < 1, and α ≥ 0, without which the recursion need not forget its
+// with 0 ≤ β < 1, and α ≥ 0, without which the recursion need not forget its
 // start. Before the first row, h is the mean squared residual and the shock
 // terms are at their mean of 0.
 type exponential struct{ omega, alpha, gamma, beta, size, log, root float64 }

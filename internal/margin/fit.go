@@ -25,6 +25,7 @@ type Result struct {
 	LogLikelihood float64
 
 	maxima [][]float64 // on the series of unit size, as the search has them
+	rugged bool
 	path   func() *Path
 }
 
@@ -38,8 +39,8 @@ func Fit(ctx context.Context, f Form, y []float64, constant bool, iterations int
 		if constant {
 			regressor = slices.Repeat([]float64{1}, len(y))
 		}
-		return fit(ctx, f, y, regressor, iterations, func(simpler Form) [][]float64 {
-			return Fit(ctx, simpler, y, constant, iterations).maxima
+		return fit(ctx, f, y, regressor, iterations, func(simpler Form) *Result {
+			return Fit(ctx, simpler, y, constant, iterations)
 		})
 	})
 }
@@ -54,7 +55,7 @@ func Regression(ctx context.Context, y, x []float64, iterations int) *Result {
 }
 
 // fit works on the residuals of least squares, scaled to unit size.
-func fit(ctx context.Context, f Form, y, regressor []float64, iterations int, nested func(Form) [][]float64) *Result {
+func fit(ctx context.Context, f Form, y, regressor []float64, iterations int, nested func(Form) *Result) *Result {
 	unit, slope := slices.Clone(y), 0.0
 	if regressor != nil {
 		slope = kernel.Dot(y, regressor) / kernel.Dot(regressor, regressor)
@@ -64,11 +65,14 @@ func fit(ctx context.Context, f Form, y, regressor []float64, iterations int, ne
 	floats.Scale(1/sd, unit)
 
 	var results []optim.Result
+	rugged := false
 	switch {
 	case f.Kind == Devolatized:
 		results = []optim.Result{{X: []float64{0}, F: math.NaN()}}
 	case f.plain() && f.Kind != Switching:
-		results = newSeries(unit, regressor, iterations).search(ctx, f, nested)
+		s := newSeries(unit, regressor, iterations)
+		results = s.search(ctx, f, nested)
+		rugged = s.rugged
 	default:
 		results = []optim.Result{searchPlainly(ctx, f, unit, regressor != nil, iterations, nested)}
 	}
@@ -76,7 +80,7 @@ func fit(ctx context.Context, f Form, y, regressor []float64, iterations int, ne
 	if f.rescale(x, sd); f.Heavy {
 		x[len(x)-1] = min(1/x[len(x)-1], model.Degrees("").Upper)
 	}
-	r := &Result{Mu: slope + x[0], Theta: x[1:], Stop: results[0].Stop, LogLikelihood: -results[0].F - float64(len(y))*math.Log(sd)}
+	r := &Result{rugged: rugged, Mu: slope + x[0], Theta: x[1:], Stop: results[0].Stop, LogLikelihood: -results[0].F - float64(len(y))*math.Log(sd)}
 	for _, result := range results {
 		r.maxima = append(r.maxima, result.X)
 	}
@@ -100,7 +104,7 @@ func (f Form) trace(theta, e []float64) *Path { return Trace(f.single(theta, e),
 
 // searchPlainly fits the forms that have no kernel through their recursion,
 // starting from the form they nest. Its result is like that of series.search.
-func searchPlainly(ctx context.Context, f Form, y []float64, constant bool, iterations int, nested func(Form) [][]float64) optim.Result {
+func searchPlainly(ctx context.Context, f Form, y []float64, constant bool, iterations int, nested func(Form) *Result) optim.Result {
 	options := model.Options{Mean: "constant", MaxIterations: iterations}
 	if !constant {
 		options.Fixed = map[string]float64{".mu": 0}
@@ -120,9 +124,9 @@ func searchPlainly(ctx context.Context, f Form, y []float64, constant bool, iter
 	}
 	var starts [][]float64
 	if f.Kind == Switching {
-		starts = switchingStarts(nested(Form{Kind: GARCH, Shocks: 1, Memory: 1})[0])
+		starts = switchingStarts(nested(Form{Kind: GARCH, Shocks: 1, Memory: 1}).maxima[0])
 	} else {
-		starts = append(f.laggedStarts(spec, func(simpler Form) []float64 { return flip(slices.Clone(nested(simpler)[0])) }), spec.Start())
+		starts = append(f.laggedStarts(spec, func(simpler Form) []float64 { return flip(slices.Clone(nested(simpler).maxima[0])) }), spec.Start())
 	}
 	result := spec.Maximize(ctx, spec.Joint(), starts[0], starts[1:]...)
 	if x := result.X; f.Kind == Switching && volatileFirst(f, x, y) {

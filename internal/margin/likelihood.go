@@ -13,15 +13,17 @@ import (
 // A series is data of unit size, laid out for the kernels. Its mean is μ
 // times the regressor, or zero if there is none.
 type series struct {
-	rows         int
-	y, regressor kernel.Column
-	moments      [3]float64 // of y², xy and x²
-	start        float64    // μ by least squares
-	iterations   int
+	rows               int
+	values, regressors []float64
+	rugged             bool // see outlying
+	y, regressor       kernel.Column
+	moments            [3]float64 // of y², xy and x²
+	start              float64    // μ by least squares
+	iterations         int
 }
 
 func newSeries(y, regressor []float64, iterations int) *series {
-	s := &series{rows: len(y), y: kernel.NewColumn(y), iterations: iterations}
+	s := &series{rows: len(y), values: y, regressors: regressor, y: kernel.NewColumn(y), iterations: iterations}
 	s.moments[0] = kernel.Dot(y, y) / float64(s.rows)
 	if regressor != nil {
 		s.regressor = kernel.NewColumn(regressor)

@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
 	"github.com/covlab/covlab/panel"
@@ -147,16 +150,24 @@ func (f Form) nu(theta []float64) float64 {
 	return 0
 }
 
+// MeanSquares returns that of each series, at which its recursion starts.
+func MeanSquares(e *panel.Panel) []float64 {
+	squares := make([]float64, e.Series())
+	if len(squares) == 1 {
+		squares[0] = kernel.Dot(e.Values, e.Values)
+	}
+	for row := e.Values; len(row) > 0 && len(squares) > 1; row = row[len(squares):] {
+		for i, v := range row[:len(squares)] {
+			squares[i] += v * v
+		}
+	}
+	floats.Scale(1/float64(e.Rows()), squares)
+	return squares
+}
+
 // Start returns the recursions before the first row of the residuals e.
 func (s *Set) Start(theta []float64, e *panel.Panel) (Bank, error) {
-	squares, n := make([]float64, e.Series()), e.Series()
-	for i := range squares {
-		var sum float64
-		for at := i; at < len(e.Values); at += n {
-			sum += e.Values[at] * e.Values[at]
-		}
-		squares[i] = sum / float64(e.Rows())
-	}
+	squares := MeanSquares(e)
 	switch {
 	case s.Kind == EGARCH:
 		return s.startExponential(theta, squares), nil

@@ -9,7 +9,7 @@ import (
 	"github.com/covlab/covlab/panel"
 )
 
-const minPower, maxPower, maxLeverage = 0.3, 4, 0.9999
+const minPower, maxPower, maxLeverage = 0.5, 4, 0.9999
 
 func powerParams(prefix string, sd float64) []model.Param {
 	omega := Intercept(prefix+"omega", 0.05, sd*sd)

@@ -16,57 +16,100 @@ var memories = [...]float64{0.1, 0.5, 0.75, 0.87, 0.93, 0.965, 0.985, 0.995}
 // log-likelihood, and still be climbed.
 func (s *series) basinMargin() float64 { return 4 + float64(s.rows)/250 }
 
-// scan returns the peaks of the likelihood over β. Point gives the variables
-// for a β and for the share of 1 − β that goes to the shock.
-func (s *series) scan(p *optim.Problem, point func(beta, share float64) []float64) [][]float64 {
-	grid := make([][][]float64, len(memories))
-	for r, beta := range memories {
-		for _, share := range [...]float64{0.08, 0.3, 0.6, 0.88} {
-			grid[r] = append(grid[r], point(beta, share))
-		}
+// point returns the variables of a form with a given β, of whose complement the
+// shock takes a share, and with the sample's variance in the long run.
+func (s *series) point(f Form, beta, share float64) []float64 {
+	variance := s.moments[0] - s.start*s.moments[1]
+	x := append(make([]float64, 0, 7), s.start, variance*(1-beta)*(1-share), (1-beta)*share, beta)
+	if f.Kind != GARCH {
+		x = slices.Insert(x, 3, x[2])
+		x[2] /= 2
 	}
-	return optim.Basins(p.Objective, grid, s.basinMargin())
+	switch f.Kind {
+	case EGARCH:
+		x = exponentialFromThreshold(x)
+	case APARCH:
+		x = powerFromThreshold(x)
+		x[5] = 1
+	}
+	if f.Heavy {
+		x = append(x, firstTail)
+	}
+	return x
 }
 
-// search fits a form of order (1, 1) that has a kernel. Nested returns the
-// distinct maxima of a simpler form on the same series, best first, from which
-// the search starts so that it cannot end lower.
-func (s *series) search(ctx context.Context, f Form, nested func(Form) [][]float64) []optim.Result {
+// firstTail is the 1/ν from which a search starts.
+const firstTail = 1.0 / 7
+
+// search fits a form of order (1, 1) that has a kernel, and returns its
+// distinct maxima, best first. Nested returns the fit of a simpler form to the
+// same series, from which the search starts so that it cannot end lower.
+func (s *series) search(ctx context.Context, f Form, nested func(Form) *Result) []optim.Result {
 	p := s.problem(f)
-	variance := s.moments[0] - s.start*s.moments[1]
 	var starts [][]float64
 	from := func(kind string, heavy bool, convert func(x []float64) []float64) {
-		for _, x := range nested(Form{Kind: kind, Heavy: heavy, Shocks: 1, Memory: 1}) {
+		for _, x := range nested(Form{Kind: kind, Heavy: heavy, Shocks: 1, Memory: 1}).maxima {
 			starts = append(starts, convert(slices.Clone(x)))
 		}
 	}
 	switch {
 	case f.Kind == GARCH:
-		starts = s.scan(p, func(beta, share float64) []float64 {
-			x := []float64{s.start, variance * (1 - beta) * (1 - share), (1 - beta) * share, beta, 1.0 / 7}
-			return x[:len(p.Lower)]
-		})
+		grid := make([][][]float64, len(memories))
+		for r, beta := range memories {
+			grid[r] = [][]float64{s.point(f, beta, 0.08), s.point(f, beta, 0.3), s.point(f, beta, 0.6), s.point(f, beta, 0.88)}
+		}
+		starts = optim.Basins(p.Objective, grid, s.basinMargin())
 	case f.Kind == GJR:
 		from(GARCH, f.Heavy, func(x []float64) []float64 { return slices.Insert(x, 3, 0) })
 	case f.Kind == APARCH:
 		from(GJR, f.Heavy, powerFromThreshold)
-	case f.Kind == EGARCH && f.Heavy:
-		from(EGARCH, false, func(x []float64) []float64 { return append(x, 1.0/7) })
+	case f.Heavy:
+		from(EGARCH, false, func(x []float64) []float64 { return append(x, firstTail) })
 	default:
-		from(GJR, false, func(x []float64) []float64 { return exponentialFromThreshold(x, variance) })
+		from(GJR, false, exponentialFromThreshold)
 	}
-	results := climb(ctx, p, starts)
+	results := climb(ctx, p, nil, starts...)
+
+	if f.Kind == GARCH && !f.Heavy {
+		s.rugged = s.outlying(results[0])
+	} else {
+		s.rugged = nested(Form{Kind: GARCH, Shocks: 1, Memory: 1}).rugged
+	}
+	if s.rugged {
+		results = climb(ctx, p, results, s.point(f, 0.3, 0.3), s.point(f, 0.8, 0.5), s.point(f, 0.97, 0.6), s.point(f, 0.998, 0.9))
+	}
 	if f.Heavy { // the normal fit is the limit of the t
-		normal := append(slices.Clone(nested(Form{Kind: f.Kind, Shocks: 1, Memory: 1})[0]), p.Lower[len(p.Lower)-1])
+		normal := append(slices.Clone(nested(Form{Kind: f.Kind, Shocks: 1, Memory: 1}).maxima[0]), p.Lower[len(p.Lower)-1])
 		if p.Objective(normal, nil, nil) < results[0].F {
-			results = climb(ctx, p, [][]float64{normal})
+			results = climb(ctx, p, results, normal)
 		}
 	}
-	return results
+	best := results[0].F
+	return slices.DeleteFunc(results, func(r optim.Result) bool { return r.F > best+s.basinMargin() })
 }
 
-// climb searches from each start, and returns the distinct results, best first.
-func climb(ctx context.Context, p *optim.Problem, starts [][]float64) (results []optim.Result) {
+// outlying reports whether one row weighs much against all that GARCH gains
+// over a constant variance. The likelihood of such a series, in every form,
+// often has further peaks, which a scan passes by.
+func (s *series) outlying(garch optim.Result) bool {
+	rows, x := float64(s.rows), garch.X
+	gain := rows/2*(math.Log(2*math.Pi)+1) - garch.F
+	h, largest := 1.0, 0.0
+	for t, e := range s.values {
+		if s.regressors != nil {
+			e -= x[0] * s.regressors[t]
+		}
+		if e*e > largest*h {
+			largest = e * e / h
+		}
+		h = x[1] + x[2]*e*e + x[3]*h
+	}
+	normal := 2*math.Log(rows) + 4 // about the largest squared residual of normal data
+	return gain < 3 || (largest-normal)/2 > 0.2*gain
+}
+
+// climb searches from each start, and adds to the distinct results, best first.
+func climb(ctx context.Context, p *optim.Problem, results []optim.Result, starts ...[]float64) []optim.Result {
 	for _, start := range starts {
 		r := optim.Minimize(ctx, p, start)
 		same := slices.IndexFunc(results, func(other optim.Result) bool { return math.Abs(other.F-r.F) < 1e-3 })
@@ -95,8 +138,8 @@ func powerFromThreshold(x []float64) []float64 {
 
 // exponentialFromThreshold returns an EGARCH that reacts to a shock of about
 // one deviation as a GJR does, and is as persistent.
-func exponentialFromThreshold(x []float64, variance float64) []float64 {
+func exponentialFromThreshold(x []float64) []float64 {
 	size := x[2] + x[3]/2
-	beta := min(size+x[4], 0.995)
-	return []float64{x[0], (1 - beta) * math.Log(variance), min(max(1.8*size, 0.02), 0.5), min(max(-0.6*x[3], -0.2), 0.2), beta}
+	beta := min(size+x[4], 0.998)
+	return []float64{x[0], 0, min(max(1.8*size, 0.02), 0.5), min(max(-0.6*x[3], -0.2), 0.2), beta}
 }

@@ -6,7 +6,6 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
-	"time"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -93,11 +92,8 @@ func TestSurvey(t *testing.T) {
 		for _, f := range forms {
 			var short, failed int
 			var worst float64
-			var spent time.Duration
 			for i := range data.Series() {
-				began := time.Now()
 				r := Fit(t.Context(), f, data.Column(i), true, 0)
-				spent += time.Since(began)
 				s, logScale := unitSeries(data.Column(i))
 				var starts [][]float64
 				for range 30 {
@@ -106,14 +102,12 @@ func TestSurvey(t *testing.T) {
 				best := optim.Best(t.Context(), s.problem(f), starts...)
 				if gap := -best.F - logScale - r.LogLikelihood; gap > 0.05 && best.Stop == optim.Converged {
 					short, worst = short+1, max(worst, gap)
-					t.Logf("DETAIL %v %s %.2f ours %.3f best %.3f", f, data.Names[i], gap, r.maxima, best.X)
 				}
 				if r.Stop != optim.Converged {
 					failed++
-					t.Logf("DETAIL %v %s %v ours %.3f", f, data.Names[i], r.Stop, r.maxima)
 				}
 			}
-			t.Logf("%s %v: of %d series, %d short by over 0.05 (at most %.2f), %d not converged %v", file, f, data.Series(), short, worst, failed, spent/time.Duration(data.Series()))
+			t.Logf("%s %v: of %d series, %d short by over 0.05 (at most %.2f), %d not converged", file, f, data.Series(), short, worst, failed)
 			if !*survey && short+failed > 0 {
 				t.Fail()
 			}

@@ -93,6 +93,10 @@ type Specifier interface {
 	Specify(data *panel.Panel) (*Spec, error)
 }
 
+// Piloted is implemented by dynamics that may rest on moments of their own
+// process. A design first draws a long panel to take those from.
+type Piloted interface{ NeedsPilot() bool }
+
 // A Spec is a model for one training panel. Its parameter vector theta holds
 // the mean's parameters, then those of the dynamics, then the t's ν.
 type Spec struct {

@@ -1,0 +1,78 @@
+package dgp
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/reader"
+	"github.com/covlab/covlab/panel"
+)
+
+func init() {
+	Register("data", "a real panel, or random subsets of its columns", func() Design { return &data{source: sampleSource()} })
+}
+
+// source is the options that name and read a user's files.
+type source struct {
+	Data []string `toml:"data" doc:"files of prices or returns, joined on date; \"sample\" is the shipped one"`
+	reader.Options
+}
+
+func sampleSource() source { return source{Data: []string{"sample"}} }
+
+func readData(s Setting, names []string, options reader.Options) (*reader.Result, error) {
+	var sources []reader.Source
+	for _, name := range names {
+		content, err := s.ReadFile(name)
+		if err != nil {
+			return nil, err
+		}
+		sources = append(sources, reader.Source{Name: name, Data: content})
+	}
+	return reader.Read(sources, options)
+}
+
+// read returns the panel, and a process that knows its names and units.
+func (d source) read(s Setting) (*panel.Panel, *Process, error) {
+	result, err := readData(s, d.Data, d.Options)
+	if err == nil {
+		err = model.CheckRows(model.MinRows, result.Panel.Rows())
+	}
+	if err == nil {
+		_, _, err = model.Moments(result.Panel)
+	}
+	if err != nil {
+		return nil, nil, fmt.Errorf("data: %w", err)
+	}
+	return result.Panel, &Process{Series: result.Panel.Names, Fractions: !result.Percent, Notes: result.Notes, Warnings: result.Warnings}, nil
+}
+
+type data struct {
+	source
+	Subset int `toml:"subset" in:"[1,5000]" doc:"columns to draw at random for each replication; at most one fewer than the panel has"`
+}
+
+func (d *data) Prepare(_ context.Context, s Setting) (*Process, error) {
+	whole, p, err := d.read(s)
+	if err != nil {
+		return nil, err
+	}
+	if d.Subset == 0 {
+		p.Single, p.Sample = true, func(*rand.Rand) *panel.Panel { return whole }
+		return p, nil
+	}
+	size := min(d.Subset, max(whole.Series()-1, 2), whole.Series())
+	if size < d.Subset {
+		p.Notes = append(p.Notes, fmt.Sprintf("the panel has %d series, so each random subset has %d, not %d", whole.Series(), size, d.Subset))
+	}
+	p.Series = p.Series[:size]
+	p.Sample = func(rng *rand.Rand) *panel.Panel {
+		columns := rng.Perm(whole.Series())[:size]
+		slices.Sort(columns)
+		return whole.Select(columns)
+	}
+	return p, nil
+}

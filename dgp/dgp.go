@@ -1,0 +1,76 @@
+// Package dgp has the data-generating processes of a study, called designs.
+package dgp
+
+import (
+	"context"
+	"math/rand/v2"
+	"strconv"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/registry"
+	"github.com/covlab/covlab/panel"
+)
+
+// A Design is the options of a process.
+type Design interface {
+	// Prepare checks the options and returns the process. An error that starts
+	// with an option's key and a colon is reported on that key's line.
+	Prepare(ctx context.Context, s Setting) (*Process, error)
+}
+
+// A Setting is what a study tells its designs.
+type Setting struct {
+	// Rows is the length of a simulated panel.
+	Rows int
+	// ReadFile reads a file that the study names, and records its checksum.
+	ReadFile func(name string) ([]byte, error)
+}
+
+// A Process is a source of panels. It has either Start or Sample, and both must
+// be safe for concurrent use and take all their randomness from rng.
+type Process struct {
+	Series []string
+	// Start begins a simulated panel.
+	Start func(rng *rand.Rand) Step
+	// Sample returns a real panel, or a part of one, with as many rows each time.
+	Sample func(rng *rand.Rand) *panel.Panel
+	// Single says that Sample always returns the same panel.
+	Single bool
+	// Fractions says that a return of 1% is 0.01, not 1.
+	Fractions bool
+	// DegreesOfFreedom is ν if the errors are jointly Student-t, and else 0.
+	DegreesOfFreedom float64
+	// Parameters are the true values, under the names that estimators use.
+	Parameters      []estimators.Parameter
+	Notes, Warnings []string
+}
+
+// A Step draws the next row of returns. Unless truth is nil it also writes the
+// moments they were drawn with, which must not change the draws.
+type Step func(returns []float64, truth *estimators.Forecast) error
+
+// Register makes a kind of design available to study files. It panics if the
+// kind is taken. Options are described as for [estimators.Register].
+func Register(kind, doc string, defaults func() Design) {
+	registry.Of[Design]("design").Add(kind, doc, defaults)
+}
+
+// seriesNames returns y1, y2, ….
+func seriesNames(n int) []string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = "y" + strconv.Itoa(i+1)
+	}
+	return names
+}
+
+// burned returns step after it has drawn some rows, or a step that fails as it did.
+func burned(step Step, n, rows int) Step {
+	row := make([]float64, n)
+	for range rows {
+		if err := step(row, nil); err != nil {
+			return func([]float64, *estimators.Forecast) error { return err }
+		}
+	}
+	return step
+}

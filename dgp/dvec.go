@@ -1,0 +1,74 @@
+package dgp
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/margin"
+)
+
+func init() {
+	Register("dvec", "diagonal VEC with asymmetry (Santos, Nogales and Ruiz 2013)", func() Design {
+		return &dvec{presetOptions: presetDefaults()}
+	})
+}
+
+// A dvec has H[t] = C + A∘y y' + G∘η η' + B∘H[t-1], with y the last returns and
+// η = min(y, 0). It starts near its mean, taking E η η' as H/2.
+type dvec struct {
+	presetOptions
+	C matrix `toml:"c" doc:"intercept matrix, or one variance for all series"`
+	A matrix `toml:"a" doc:"weights on the last cross products, cell by cell, or one for all cells"`
+	B matrix `toml:"b" doc:"weights on the last matrix"`
+	G matrix `toml:"g" doc:"weights on the cross products of losses (0 if not set)"`
+}
+
+func (d *dvec) Prepare(context.Context, Setting) (*Process, error) {
+	givenC, givenA := d.or(d.C, santosC.clipped(1e-4)), d.or(d.A, santosA.clipped(0))
+	givenB, givenG := d.or(d.B, santosB.clipped(0)), d.or(d.G, santosG())
+	if givenG == nil {
+		givenG = matrix{{0}}
+	}
+	n, err := d.size(givenC, givenA, givenB, givenG)
+	if err != nil {
+		return nil, err
+	}
+	p := &Process{Series: seriesNames(n)}
+	c, errC := givenC.dense("c", n, covarianceRole)
+	a, errA := givenA.dense("a", n, weightRole)
+	b, errB := givenB.dense("b", n, weightRole)
+	g, errG := givenG.dense("g", n, weightRole)
+	if err := cmp.Or(errC, errA, errB, errG, d.describe(p)); err != nil {
+		return nil, err
+	}
+	persistence := make([]float64, n*n)
+	for k := range persistence {
+		persistence[k] = a[k] + b[k] + g[k]/2
+	}
+	for i, name := range p.Series { // each variance alone is a GJR
+		for k, weights := range [][]float64{c, a, g, b} {
+			label := []string{".omega", ".alpha", ".gamma", ".beta"}[k]
+			p.Parameters = append(p.Parameters, estimators.Parameter{Name: name + label, Estimate: weights[i*n+i]})
+		}
+	}
+	start := longRun(p, c, persistence)
+	p.Start = func(rng *rand.Rand) Step {
+		h, m, losses := slices.Clone(start), newMixer(n), make([]float64, n)
+		return burned(func(y []float64, truth *estimators.Forecast) error {
+			reveal(truth, h)
+			err := m.draw(rng, d.shocks, h, y)
+			for i, own := range y {
+				losses[i] = margin.Negative(own)
+				for j, other := range y[:i+1] {
+					k := i*n + j
+					h[k] = c[k] + a[k]*own*other + g[k]*losses[i]*losses[j] + b[k]*h[k]
+				}
+			}
+			return err
+		}, n, d.BurnIn)
+	}
+	return p, nil
+}

@@ -1,0 +1,137 @@
+package correlation
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/student"
+)
+
+// constant is Bollerslev's (1990) rule, R[t] = R. In two steps R is the
+// correlation of the standardized residuals.
+type constant struct{ shrinkage string }
+
+// maxNamed is the most series whose correlations are listed as parameters.
+const maxNamed = 100
+
+func (constant) params([]string) []model.Param                { return nil }
+func (constant) limits() []optim.Limit                        { return nil }
+func (c constant) features() []string                         { return []string{c.shrinkage} }
+func (constant) persistence([]float64) []estimators.Parameter { return nil }
+func (constant) targeted() bool                               { return true }
+
+func (c constant) bind(_, target []float64, paths []*margin.Path) (state, error) {
+	target, err := targetOr(target, c.shrinkage, paths)
+	return constantState(target), err
+}
+
+type constantState []float64
+
+func (s constantState) scale(_ int, h, covariance []float64) { unpack(covariance, s, roots(h)) }
+func (constantState) update(*margin.Standardizer)            {}
+func (s constantState) clone() state                         { return s }
+func (s constantState) longRun() []float64                   { return s }
+
+// distances returns ln |R| and each row's z'R⁻¹z, from one factorisation, or
+// nil if R is singular.
+func (s constantState) distances(paths []*margin.Path) (logDet float64, distances []float64) {
+	n := len(paths)
+	factor := factorize(s, n)
+	if factor == nil {
+		return 0, nil
+	}
+	z, white := make([]float64, n), make([]float64, n)
+	for t := range paths[0].Z {
+		for i, p := range paths {
+			z[i] = p.Z[t]
+		}
+		distances = append(distances, model.Whiten(white, factor, z))
+	}
+	return model.LogDet(factor, n), distances
+}
+
+func densities(dst []float64, nu float64, n int, logDet float64, distances []float64) []float64 {
+	density := student.NewDensity(nu, n)
+	for t, distance := range distances {
+		dst[t] = density.Log(logDet, distance)
+	}
+	return dst
+}
+
+func (c constant) estimate(ctx context.Context, step *secondStep) (optim.Stop, error) {
+	start, err := c.bind(nil, nil, step.paths)
+	if err != nil {
+		return 0, err
+	}
+	target, n := start.(constantState), len(step.paths)
+	step.start = start
+	if c.shrinkage == "sample" && n >= step.spec.Observations() {
+		step.warnings = append(step.warnings, singularTarget)
+	}
+	step.criterion = func() (estimators.Criterion, float64) {
+		logDet, distances := target.distances(step.paths)
+		if distances == nil {
+			return "", 0
+		}
+		return estimators.LogLikelihood, floats.Sum(densities(distances, step.spec.Nu(step.theta), n, logDet, distances)) - floats.Sum(step.logScales())
+	}
+	if n <= maxNamed {
+		step.moments = func(withErrors bool) (named []estimators.Parameter, se []float64) {
+			if withErrors {
+				se = correlationErrors(drivers(step.paths))
+			}
+			return namedCorrelations(step.spec.Data.Names, target), se
+		}
+	}
+	if step.spec.Tail < 0 {
+		return optim.Converged, nil
+	}
+	logDet, distances := target.distances(step.paths)
+	if distances == nil {
+		return 0, model.BadData("the standardized residuals are collinear, so the t has no likelihood; " + singularRemedy)
+	}
+	step.stage = func() model.Stage {
+		stage := step.plainStage()
+		stage.Name = "the degrees of freedom"
+		stage.Rows = func(theta, dst []float64) bool {
+			logDet, distances := logDet, distances
+			if paths := step.pathsAt(theta); !slices.Equal(paths, step.paths) {
+				logDet, distances = target.distances(paths)
+			}
+			densities(dst, step.spec.Nu(theta), n, logDet, distances)
+			return true
+		}
+		return stage
+	}
+	return step.spec.Maximize(ctx, step.stage(), step.theta).Stop, nil
+}
+
+const singularTarget = `there are no more rows than series, so the forecasts are singular; target = "linear-shrinkage" mends that`
+
+// correlationErrors applies the delta method to sample correlations. With x
+// and y scaled to unit mean square, row t moves their correlation ρ by
+// (xy − ρ·(x² + y²)/2) / T. The first step has no effect to this order.
+func correlationErrors(columns [][]float64) (se []float64) {
+	rows := float64(len(columns[0]))
+	unit := make([][]float64, len(columns))
+	for i, column := range columns {
+		unit[i] = floats.ScaleTo(make([]float64, len(column)), math.Sqrt(rows/kernel.Dot(column, column)), column)
+		for _, y := range unit[:i] {
+			rho, sum := kernel.Dot(unit[i], y)/rows, 0.0
+			for t, x := range unit[i] {
+				move := x*y[t] - rho*(x*x+y[t]*y[t])/2
+				sum += move * move
+			}
+			se = append(se, math.Sqrt(sum)/rows)
+		}
+	}
+	return se
+}

@@ -1,0 +1,188 @@
+// Package correlation registers the models H = D·R·D, in which variances and
+// correlations each follow a rule of their own: ccc, dcc, tse-tsui,
+// logistic-correlation and factor.
+package correlation
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/panel"
+)
+
+// A kind is the options of one of the package's estimators.
+type kind interface {
+	// blueprint checks the options against the number of series.
+	blueprint(series int) (*blueprint, error)
+}
+
+// A blueprint is the parts that make up one estimator.
+type blueprint struct {
+	options   *model.Options
+	variances func(names []string, sd []float64) variances
+	rule      rule
+	joint     bool
+	// fullRank says that the estimation inverts a matrix of all the series.
+	fullRank bool
+	notes    []string
+}
+
+// Widths beyond which a fit would take minutes.
+const (
+	maxJoint   = 10
+	maxPlain   = 60
+	maxFull    = 300
+	maxDefault = 50 // the most for which the full likelihood is the default
+)
+
+// Shared are the options of the models that put a rule on top of margins.
+type Shared struct {
+	model.Options
+	Margins            string `toml:"margins" oneof:"garch,gjr,egarch,aparch,ms-garch,devolatized" doc:"variance model of each series"`
+	MarginDistribution string `toml:"margin_distribution" oneof:"normal,t" doc:"likelihood by which a two-step fit estimates the margins"`
+	MarginOrder        []int  `toml:"margin_order" in:"[0,10]" doc:"lags of the squared shock and of the variance in garch and gjr margins ([1, 1] if not set)"`
+	MarginWindow       int    `toml:"margin_window" in:"[2,10000]" doc:"rows that devolatize a return (20 if not set)"`
+	Spillovers         bool   `toml:"spillovers" doc:"let every series' shock and variance enter each garch margin; estimated jointly"`
+	Estimation         string `toml:"estimation" oneof:"two-step,joint" doc:"margins first and correlations second, or all at once"`
+}
+
+func defaults() Shared {
+	return Shared{Options: model.Defaults(), Margins: margin.GARCH, MarginDistribution: "normal", Estimation: "two-step"}
+}
+
+func (s *Shared) blueprint(name string, series int, r rule) (*blueprint, error) {
+	if err := model.TooNarrow(name, series); err != nil {
+		return nil, err
+	}
+	form, err := margin.NewForm(s.Margins, s.MarginDistribution == "t", s.MarginOrder, "margin_order")
+	if err != nil {
+		return nil, err
+	}
+	b := &blueprint{options: &s.Options, rule: r, joint: s.Estimation == "joint" || s.Spillovers}
+	switch {
+	case s.Margins == margin.Devolatized:
+		if form.Window = s.MarginWindow; form.Window == 0 {
+			form.Window = 20
+		}
+	case s.MarginWindow != 0:
+		return nil, errors.New(`margin_window: only margins = "devolatized" has a window; remove the key`)
+	}
+	if s.Spillovers && (s.Margins != margin.GARCH || s.MarginOrder != nil) {
+		return nil, errors.New(`spillovers: they need margins = "garch" of order [1, 1]; change the margins`)
+	}
+	if b.joint {
+		if form.Heavy || form.Kind == margin.Switching {
+			return nil, errors.New("estimation: a joint fit has one density for all series, so it cannot have t or ms-garch margins; " +
+				`use distribution = "t", or two steps`)
+		}
+		if err := model.TooWide("estimation: a joint fit", maxJoint, series, "a two-step dcc without spillovers"); err != nil {
+			return nil, err
+		}
+	}
+	b.variances = func(names []string, sd []float64) variances {
+		set := separate{margin.NewSet(form, names, sd)}
+		if s.Spillovers {
+			return &spillovers{set, names, sd}
+		}
+		return set
+	}
+	return b, nil
+}
+
+func prepare(k kind, s estimators.Setting) error {
+	b, err := k.blueprint(len(s.Series))
+	if err != nil {
+		return err
+	}
+	if b.fullRank && s.Rows <= len(s.Series) {
+		return model.BadData(fmt.Sprintf("%d series need more than %[1]d rows and found %d; %s", len(s.Series), s.Rows, singularRemedy))
+	}
+	return model.Check(b, b.options, s.Series, s.Rows)
+}
+
+const singularRemedy = `use dcc with method = "composite" and target = "linear-shrinkage"`
+
+// Specify returns the model as it is estimated.
+func (b *blueprint) Specify(data *panel.Panel) (*model.Spec, error) { return b.specify(data, b.joint) }
+
+// specify makes the target's correlations parameters if explicit is true.
+func (b *blueprint) specify(data *panel.Panel, explicit bool) (*model.Spec, error) {
+	return model.New(b.options, data, func(sd []float64) model.Dynamics {
+		return newDynamics(b.variances(data.Names, sd), b.rule, data, explicit && b.rule.targeted())
+	})
+}
+
+// specify returns the model with nothing left to sample moments, for a design.
+func specify(k kind, data *panel.Panel) (*model.Spec, error) {
+	b, err := k.blueprint(data.Series())
+	if err != nil {
+		return nil, err
+	}
+	return b.specify(data, true)
+}
+
+func fit(ctx context.Context, k kind, train *panel.Panel) (estimators.Model, error) {
+	b, err := k.blueprint(train.Series())
+	if err != nil {
+		return nil, err
+	}
+	spec, err := b.Specify(train)
+	if err != nil {
+		return nil, err
+	}
+	d, theta := spec.Dynamics.(*dynamics), spec.Start()
+	if err := b.checkData(spec.Residuals(theta)); err != nil {
+		return nil, err
+	}
+	first, firstOutcome := d.variances.estimate(ctx, spec, theta)
+	if model.Fatal(firstOutcome) {
+		return nil, firstOutcome
+	}
+	step := &secondStep{spec: spec, dynamics: d, first: first, paths: first.Paths(ctx), theta: theta}
+	fitted, outcome := step.estimate(ctx)
+	if model.Fatal(outcome) {
+		return nil, outcome
+	}
+	if outcome = model.Worst(firstOutcome, outcome); b.joint {
+		fitted, outcome = step.estimateJointly(ctx)
+	}
+	if !model.Fatal(outcome) {
+		outcome = model.Worst(outcome, spec.CheckTies(fitted.Stages))
+	}
+	if model.Fatal(outcome) {
+		return nil, outcome
+	}
+	fitted.Family, fitted.Features = "correlation", slices.Concat(d.variances.Features(), b.rule.features())
+	if b.joint {
+		fitted.Family = "joint correlation"
+	}
+	fitted.Notes = append(fitted.Notes, b.notes...)
+	return fitted, outcome
+}
+
+// checkData refuses collinear series if the likelihood inverts their matrix,
+// and in any case neighbours that are the same series.
+func (b *blueprint) checkData(e *panel.Panel) error {
+	if b.fullRank || b.joint {
+		return model.CheckRank(e, singularRemedy)
+	}
+	n := e.Series()
+	squares, products := make([]float64, n), make([]float64, n)
+	for t := range e.Rows() {
+		previous := 0.0
+		for i, v := range e.Row(t) {
+			squares[i], products[i], previous = squares[i]+v*v, products[i]+v*previous, v
+		}
+	}
+	for i := 1; i < n; i++ {
+		if products[i]/squares[i]*products[i]/squares[i-1] > 1-model.Collinear {
+			return model.BadData(fmt.Sprintf("columns %s and %s are perfectly correlated; leave one out", e.Names[i-1], e.Names[i]))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,164 @@
+package correlation
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/student"
+)
+
+// The two-step sandwich needs the derivatives of the second step's gradient in
+// every parameter of the first. Plain differences would cost one pass over all
+// the series for each; these two ways cost a few passes in all.
+
+// nudged returns theta with parameter i raised a little, and by how much.
+func (s *search) nudged(theta []float64, i int) (moved []float64, step float64) {
+	moved, step = slices.Clone(theta), 10*s.step.spec.Step(theta, i)
+	moved[i] += step
+	return moved, step
+}
+
+// pairCross differences only the pairs that a parameter's series is in.
+func (s *search) pairCross(c *pairwise, first *margin.FirstStep, stage model.Stage, theta []float64) [][]float64 {
+	defer func() { c.only, c.stale = -1, true }()
+	cross, centres := make([][]float64, len(stage.Uses)), make([][]float64, len(c.x))
+	for u, i := range stage.Uses {
+		if c.only = first.Owner(i); centres[c.only] == nil {
+			centres[c.only] = make([]float64, len(stage.Own))
+			stage.Gradient(theta, centres[c.only], nil)
+		}
+		moved, step := s.nudged(theta, i)
+		cross[u] = make([]float64, len(stage.Own))
+		stage.Gradient(moved, cross[u], nil)
+		floats.Sub(cross[u], centres[c.only])
+		floats.Scale(1/step, cross[u])
+	}
+	return cross
+}
+
+// fullCross takes the derivatives in the other order. One backward pass gives
+// the likelihood's slope in every z and x; its change with each parameter of
+// the rule is then multiplied by the change of the paths with each margin's.
+func (s *search) fullCross(c *full, first *margin.FirstStep, stage model.Stage, theta []float64) [][]float64 {
+	pass := newAdjoint(c)
+	centre := pass.slopes(s.expand(s.variables(theta)))
+	changes := make([][]float64, len(stage.Own))
+	for k, i := range stage.Own {
+		moved, step := s.nudged(theta, i)
+		changes[k] = pass.slopes(s.expand(s.variables(moved)))
+		floats.Sub(changes[k], centre)
+		floats.Scale(1/step, changes[k])
+	}
+	rows := len(c.scores)
+	cross, shift := make([][]float64, len(stage.Uses)), make([]float64, 2*rows)
+	for u, i := range stage.Uses {
+		moved, step := s.nudged(theta, i)
+		series := first.Owner(i)
+		path, was := first.Changed(moved)[series], c.paths[series]
+		floats.SubTo(shift[:rows], path.Z, was.Z)
+		floats.SubTo(shift[rows:], path.X, was.X)
+		for _, change := range changes {
+			cross[u] = append(cross[u], kernel.Dot(shift, change[2*series*rows:])/step)
+		}
+	}
+	return cross
+}
+
+// An adjoint differentiates the full likelihood in its data, holding the
+// targets still: their own effect on a and b vanishes in large samples.
+type adjoint struct {
+	*full
+	batch *kernel.Batch
+	inQ   []float64 // each row's slope in Q, packed
+}
+
+func newAdjoint(c *full) *adjoint {
+	n := len(c.x)
+	return &adjoint{c, kernel.NewBatch(n), make([]float64, len(c.scores)*kernel.Packed(n, 0))}
+}
+
+// slopes returns, for each series in turn, the slopes in its z and then in its x.
+func (p *adjoint) slopes(x []float64) []float64 {
+	a, b, g, nu := p.split(x)
+	n, rows, cells := len(p.x), len(p.scores), len(p.kernel.Target)
+	out := make([]float64, 2*n*rows)
+	p.evaluate(x, nil) // brings the targets up to date
+	theta := []float64{a, b, g}
+	start, err := p.start(theta[:len(p.params(nil))], p.kernel.Target, p.paths)
+	if err != nil {
+		floats.AddConst(math.NaN(), out)
+		return out
+	}
+	p.forward(start.clone().(*scalarState), student.NewDensity(nu, n), out)
+
+	// later is the slope in Q[t+1] of all the rows after t.
+	later, row, eta := make([]float64, cells), make([]float64, n), make([]float64, n)
+	pull := func(v []float64, weight float64, t int, slope func(i int) float64) {
+		sums, cell := make([]float64, n), later
+		for i, own := range v {
+			var sum float64
+			for j, c := range cell[:i] {
+				sum += c * v[j]
+				sums[j] += c * own
+			}
+			sums[i], cell = sums[i]+sum+cell[i]*own, cell[i+1:]
+		}
+		for i, sum := range sums {
+			out[(2*i+1)*rows+t] += 2 * weight * sum * slope(i)
+		}
+	}
+	for t := rows - 1; t >= 0; t-- {
+		for i := range row {
+			row[i], eta[i] = p.x[i][t], margin.Negative(p.x[i][t])
+		}
+		if pull(row, a, t, func(int) float64 { return 1 }); g != 0 {
+			pull(eta, g, t, func(i int) float64 { return (1 - math.Copysign(1, row[i])) / 2 })
+		}
+		floats.AddScaledTo(later, p.inQ[t*cells:(t+1)*cells], b, later)
+	}
+	return out
+}
+
+// forward stores each row's slope in Q, and writes its slopes in z.
+func (p *adjoint) forward(state *scalarState, density student.Density, out []float64) {
+	const lanes = kernel.Lanes
+	n, rows, cells := len(p.x), len(p.scores), len(state.q)
+	row := margin.Standardizer{X: make([]float64, n)}
+	root, u := make([]float64, n*lanes), make([]float64, n)
+	for first := 0; first < rows; first += lanes {
+		count := min(lanes, rows-first)
+		for lane := range count {
+			for k, q := range state.q {
+				p.batch.Matrix[k*lanes+lane] = q
+			}
+			for i := range n {
+				root[i*lanes+lane] = math.Sqrt(state.q[kernel.Packed(i, i)])
+				p.batch.Vector[i*lanes+lane] = p.paths[i].Z[first+lane] * root[i*lanes+lane]
+				row.X[i] = p.x[i][first+lane]
+			}
+			state.update(&row)
+		}
+		p.batch.Solve(true)
+		for lane := range count {
+			t, weight := first+lane, density.Weight(p.batch.Distance[lane])
+			slope, inverse := p.inQ[t*cells:], p.batch.Matrix[lane:]
+			for i := range n {
+				u[i] = p.batch.Vector[i*lanes+lane]
+				for j, v := range u[:i+1] {
+					slope[j] = (inverse[j*lanes] + weight*u[i]*v) / 2
+				}
+				sd := root[i*lanes+lane]
+				slope[i] -= (weight*u[i]*sd*p.paths[i].Z[t] - 1) / (2 * sd * sd)
+				out[2*i*rows+t] = -weight * u[i] * sd
+				if i < n-1 {
+					slope, inverse = slope[i+1:], inverse[(i+1)*lanes:]
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,209 @@
+package correlation
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/panel"
+)
+
+// variances is the D of H = D·R·D.
+type variances interface {
+	Params() []model.Param
+	Limits() []optim.Limit
+	Features() []string
+	Persistence(theta []float64) []estimators.Parameter
+	Start(theta []float64, e *panel.Panel) (margin.Bank, error)
+	// estimate sets the mean and the variances in theta, without regard to
+	// the correlations.
+	estimate(ctx context.Context, spec *model.Spec, theta []float64) (firstStep, error)
+}
+
+// A firstStep is what the estimation of the variances leaves for the second.
+type firstStep interface {
+	Paths(ctx context.Context) []*margin.Path
+	Stages() []model.Stage
+}
+
+// separate variances are one margin a series.
+type separate struct{ *margin.Set }
+
+func (s separate) estimate(ctx context.Context, spec *model.Spec, theta []float64) (firstStep, error) {
+	return s.Estimate(ctx, spec, theta)
+}
+
+// A rule is the R of H = D·R·D.
+type rule interface {
+	params(names []string) []model.Param
+	limits() []optim.Limit
+	features() []string
+	persistence(theta []float64) []estimators.Parameter
+	// targeted says that the rule has a long-run correlation matrix.
+	targeted() bool
+	// bind returns the state before the first row. Target is that matrix as a
+	// packed triangle, or nil to take it from the training paths.
+	bind(theta, target []float64, paths []*margin.Path) (state, error)
+	// estimate sets the rule's parameters and ν in the step's theta.
+	estimate(ctx context.Context, step *secondStep) (optim.Stop, error)
+}
+
+// A state is a rule standing between rows.
+type state interface {
+	// scale turns the variances h of the row that is step rows ahead into its
+	// covariance matrix. It may overwrite h.
+	scale(step int, h, covariance []float64)
+	update(row *margin.Standardizer)
+	clone() state
+}
+
+// dynamics joins variances and a rule. Its parameters are theirs, in that
+// order, and then the target's correlations if they are explicit.
+type dynamics struct {
+	variances
+	rule            rule
+	params          []model.Param
+	ruleAt, ruleEnd int
+}
+
+func newDynamics(v variances, r rule, data *panel.Panel, explicit bool) *dynamics {
+	d := &dynamics{variances: v, rule: r, params: v.Params()}
+	d.ruleAt = len(d.params)
+	d.params = append(d.params, r.params(data.Names)...)
+	d.ruleEnd = len(d.params)
+	if explicit {
+		var columns [][]float64
+		for i := range data.Names {
+			columns = append(columns, data.Column(i))
+		}
+		for _, p := range namedCorrelations(data.Names, sampleCorrelation(columns)) {
+			d.params = append(d.params, model.Param{Name: p.Name, Value: p.Estimate, Lower: -0.999999, Upper: 0.999999, Scale: 1, Optional: true})
+		}
+	}
+	return d
+}
+
+// namedCorrelations lists the cells below the diagonal of a packed triangle.
+func namedCorrelations(names []string, packed []float64) (named []estimators.Parameter) {
+	for i, name := range names {
+		for j, other := range names[:i] {
+			named = append(named, estimators.Parameter{Name: "rho." + other + "." + name, Estimate: packed[kernel.Packed(i, j)]})
+		}
+	}
+	return named
+}
+
+func (d *dynamics) Params() []model.Param { return d.params }
+
+// NeedsPilot is true with a news term, whose second moment is no parameter.
+func (d *dynamics) NeedsPilot() bool {
+	r, ok := d.rule.(*scalar)
+	return ok && r.news != noNews
+}
+
+func (d *dynamics) Limits() []optim.Limit {
+	return append(d.variances.Limits(), model.Shift(d.rule.limits(), d.ruleAt)...)
+}
+
+func (d *dynamics) Persistence(theta []float64) []estimators.Parameter {
+	return append(d.variances.Persistence(theta[:d.ruleAt]), d.rule.persistence(theta[d.ruleAt:d.ruleEnd])...)
+}
+
+func (d *dynamics) Bind(theta []float64, e *panel.Panel) (func() model.Recursion, error) {
+	bank, err := d.Start(theta[:d.ruleAt], e)
+	if err != nil {
+		return nil, err
+	}
+	var target []float64
+	if given, n := theta[d.ruleEnd:], e.Series(); len(given) > 0 {
+		for i := range n {
+			target, given = append(append(target, given[:i]...), 1), given[i:]
+		}
+		if !definite(target, n) {
+			return nil, errors.New("the correlations rho are not a positive definite matrix")
+		}
+	}
+	var paths []*margin.Path
+	if target == nil || d.NeedsPilot() {
+		paths = margin.Trace(bank, e)
+	}
+	start, err := d.rule.bind(theta[d.ruleAt:d.ruleEnd], target, paths)
+	if err != nil {
+		return nil, err
+	}
+	return recursions(bank, start, e.Series()), nil
+}
+
+func recursions(bank margin.Bank, start state, n int) func() model.Recursion {
+	return func() model.Recursion {
+		return &recursion{margin.NewStandardizer(bank.Clone(), n), start.clone(), make([]float64, n)}
+	}
+}
+
+type recursion struct {
+	margins *margin.Standardizer
+	state   state
+	h       []float64
+}
+
+func (r *recursion) Covariance(step int, covariance []float64) {
+	r.margins.Bank.Variances(step, r.h)
+	r.state.scale(step, r.h, covariance)
+}
+
+func (r *recursion) Update(e []float64) {
+	r.margins.Update(e)
+	r.state.update(r.margins)
+}
+
+func (r *recursion) Mixture() model.Mixture { return model.MixtureOf(r.margins.Bank) }
+
+// A replay runs a rule on paths that are already standardized.
+type replay struct {
+	state state
+	paths []*margin.Path
+	row   margin.Standardizer
+	ones  []float64
+	t     int
+}
+
+// scoreRule writes each row's log density of z under a rule.
+func scoreRule(start state, paths []*margin.Path, nu float64, dst []float64) bool {
+	n := len(paths)
+	z := panel.New(make([]string, n), len(dst))
+	for i, p := range paths {
+		for t, v := range p.Z {
+			z.Values[t*n+i] = v
+		}
+	}
+	r := &replay{state: start.clone(), paths: paths, ones: make([]float64, n)}
+	r.row.X, r.row.SD = slices.Clone(r.ones), slices.Clone(r.ones)
+	if paths[0].Stressed != nil {
+		r.row.Stressed = slices.Clone(r.ones)
+	}
+	return model.Score(r, z, nu, dst)
+}
+
+func (r *replay) Covariance(step int, covariance []float64) {
+	for i := range r.ones {
+		r.ones[i] = 1
+	}
+	r.state.scale(step, r.ones, covariance)
+}
+
+func (r *replay) Update(z []float64) {
+	for i, p := range r.paths {
+		r.row.X[i], r.row.SD[i] = p.X[r.t], p.SD[r.t]
+		if p.Stressed != nil {
+			r.row.Stressed[i] = p.Stressed[r.t]
+		}
+	}
+	r.row.Z = z
+	r.state.update(&r.row)
+	r.t++
+}

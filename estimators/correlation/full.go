@@ -1,0 +1,109 @@
+package correlation
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/student"
+	"github.com/covlab/covlab/internal/work"
+)
+
+// A full is the likelihood of all the series together. Its curvature is the
+// outer product of the rows' scores.
+type full struct {
+	inputs
+	kernel *kernel.Correlation
+	stale  bool
+	scores []float64 // of each row
+}
+
+func newFull(ctx context.Context, r *scalar, heavy bool, paths []*margin.Path) *full {
+	n, rows := len(paths), len(paths[0].Z)
+	c := &full{inputs: newInputs(ctx, r, heavy, n), kernel: kernel.NewCorrelation(n, rows, r.news != noNews), scores: make([]float64, rows)}
+	for i, p := range paths {
+		c.set(i, p)
+	}
+	return c
+}
+
+func (c *full) set(i int, p *margin.Path) {
+	c.store(i, p)
+	c.kernel.SetSeries(i, p.Z, p.X, c.terms[i].eta)
+	c.stale = true
+}
+
+// evaluate runs the kernel, and reports whether there is a target.
+func (c *full) evaluate(x []float64, weight func(float64) float64) bool {
+	a, b, g, _ := c.split(x)
+	if c.corrected {
+		work.Each(c.ctx, len(c.x), func(i int) { correct(c.x[i], c.paths[i].X, c.terms[i], a, b, g) })
+		for i, series := range c.x {
+			c.kernel.SetSeries(i, nil, series, nil)
+		}
+	}
+	if c.stale || c.corrected {
+		target, err := estimateTarget(c.shrinkage, c.x)
+		if err != nil {
+			return false
+		}
+		copy(c.kernel.Target, target)
+	}
+	if c.stale && c.news != noNews {
+		copy(c.kernel.NewsTarget, newsMoments(c.terms))
+	}
+	c.stale = false
+	c.kernel.Evaluate(a, b, g, weight, func(n int, f func(int)) { work.Each(c.ctx, n, f) })
+	return true
+}
+
+func (c *full) densities(nu float64, dst []float64) bool {
+	density := student.NewDensity(nu, len(c.x))
+	for t := range dst {
+		dst[t] = density.Log(c.kernel.LogDet[t], c.kernel.Distance[t])
+	}
+	return !floats.HasNaN(dst)
+}
+
+func (c *full) rows(x, dst []float64) bool {
+	_, _, _, nu := c.split(x)
+	return c.evaluate(x, nil) && c.densities(nu, dst)
+}
+
+func (c *full) value(x, gradient, curvature []float64) float64 {
+	_, _, _, nu := c.split(x)
+	n, m := float64(len(c.x)), len(x)
+	var weight func(float64) float64
+	if gradient != nil {
+		weight = student.NewDensity(nu, len(c.x)).Weight
+	}
+	if !c.evaluate(x, weight) || !c.densities(nu, c.scores) {
+		return math.Inf(1)
+	}
+	if gradient == nil {
+		return -floats.Sum(c.scores)
+	}
+	clear(gradient)
+	clear(curvature)
+	var constant float64
+	if c.heavy {
+		_, constant, _ = student.InReciprocal(x[m-1], func(nu float64) float64 { return student.NewDensity(nu, len(c.x)).Constant() })
+	}
+	for t, slopes := range c.kernel.Slopes {
+		score := [4]float64{slopes[0] / 2, slopes[1] / 2, slopes[2] / 2}
+		if distance := c.kernel.Distance[t]; c.heavy { // the chain rule through ν = 1/ψ
+			inNu := math.Log1p(distance/(nu-2)) - (nu+n)*distance/((nu-2)*(nu-2+distance))
+			score[m-1] = -nu*nu*inNu/2 - constant
+		}
+		for i, v := range score[:m] {
+			gradient[i] += v
+			for j := 0; j < m && curvature != nil; j++ {
+				curvature[i*m+j] += v * score[j]
+			}
+		}
+	}
+	return -floats.Sum(c.scores)
+}

@@ -1,0 +1,80 @@
+package correlation
+
+import (
+	"context"
+	"math"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/optim"
+)
+
+// linked is the rule for two series in Tsay (2010, section 10.4.2):
+//
+//	q[t] = c + a·x₁[t-1]·x₂[t-1] + b·ρ[t-1]
+//
+// with ρ = 1/(1 + exp(−q)), or by Fisher's link ρ = tanh(q/2). It needs no
+// constraints. The first ρ is the correlation of the training rows.
+type linked struct{ fisher bool }
+
+func (linked) params([]string) []model.Param {
+	return []model.Param{model.Real("c", 0, 2), model.Real("a", 0, 0.5), model.Real("b", 0, 2)}
+}
+
+func (linked) limits() []optim.Limit                        { return nil }
+func (linked) persistence([]float64) []estimators.Parameter { return nil }
+func (linked) targeted() bool                               { return false }
+
+func (r linked) features() []string {
+	return []string{"sample", map[bool]string{true: "fisher", false: "logistic"}[r.fisher]}
+}
+
+func (r linked) bind(theta, _ []float64, paths []*margin.Path) (state, error) {
+	return &linkedState{r, theta[0], theta[1], theta[2], sampleCorrelation(drivers(paths))[1]}, nil
+}
+
+// estimate starts at points that hold ρ at its sample value, with memories from
+// none, which is the constant correlation, to long.
+func (r linked) estimate(ctx context.Context, step *secondStep) (optim.Stop, error) {
+	rho := sampleCorrelation(drivers(step.paths))[1]
+	level, slope := 2*math.Atanh(rho), (1-rho*rho)/2
+	if !r.fisher {
+		rho = max(rho, 0.02)
+		level, slope = math.Log(rho/(1-rho)), rho*(1-rho)
+	}
+	var starts [][]float64
+	for _, weights := range [][2]float64{{0, 0}, {0.03, 0.8}, {0.015, 0.97}} {
+		a, b := weights[0]/slope, weights[1]/slope
+		starts = append(starts, []float64{level - (a+b)*rho, a, b})
+	}
+	return step.maximize(ctx, true, starts...), nil
+}
+
+type linkedState struct {
+	linked
+	c, a, b, rho float64
+}
+
+func (s *linkedState) clone() state { return new(*s) }
+
+// next keeps q within ±25, beyond which ρ would round to ±1.
+func (s *linkedState) next(product, rho float64) float64 {
+	p := 1 / (1 + math.Exp(-min(max(s.c+s.a*product+s.b*rho, -25), 25)))
+	if s.fisher {
+		return 2*p - 1
+	}
+	return p
+}
+
+func (s *linkedState) update(row *margin.Standardizer) { s.rho = s.next(row.X[0]*row.X[1], s.rho) }
+
+// scale replaces each cross product to come by its expectation, ρ.
+func (s *linkedState) scale(step int, h, covariance []float64) {
+	rho := s.rho
+	for range step - 1 {
+		rho = s.next(rho, rho)
+	}
+	cross := rho * math.Sqrt(h[0]*h[1])
+	covariance[0], covariance[1], covariance[2], covariance[3] = h[0], cross, cross, h[1]
+}

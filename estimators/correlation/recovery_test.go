@@ -1,0 +1,61 @@
+package correlation
+
+import (
+	"testing"
+
+	"github.com/covlab/covlab/internal/fittest"
+	"github.com/covlab/covlab/internal/reference"
+)
+
+func TestRecovery(t *testing.T) {
+	const garch = `omega=0.05, alpha=0.08, beta=0.87`
+	const regimes = `omega=0.05, alpha=0.05, beta=0.6, stay=0.98, omega_high=1.5, alpha_high=0.1, beta_high=0.5, stay_high=0.95, shift=-0.3`
+	three := func(parameters string) string { return `series=3, correlation=0.4, parameters={` + parameters + `}` }
+	two := func(parameters string) string { return `correlation=0.4, parameters={` + parameters + `}` }
+	for model, design := range map[string]string{
+		`kind="ccc", distribution="t"`:                     three(garch + `, nu=7, mu=0.1`),
+		`kind="ccc", estimation="joint"`:                   two(garch),
+		`kind="ccc", spillovers=true`:                      two(`omega=0.05, alpha=0.1, beta=0.75, "y1.alpha.y2"=0.05, "y2.beta.y1"=0.05`),
+		`kind="ccc", margins="ms-garch"`:                   `parameters={` + regimes + `}`,
+		`kind="dcc"`:                                       three(garch + `, a=0.04, b=0.93`),
+		`kind="dcc", method="composite", pairs="all"`:      three(garch + `, a=0.04, b=0.93`),
+		`kind="dcc", corrected=true`:                       three(garch + `, a=0.06, b=0.9`),
+		`kind="dcc", corrected=true, method="composite"`:   three(garch + `, a=0.06, b=0.9`),
+		`kind="dcc", dynamics="integrated"`:                two(garch + `, a=0.004`),
+		`kind="dcc", method="ima"`:                         two(garch + `, a=0.01`),
+		`kind="dcc", news="negative", distribution="t"`:    three(garch + `, a=0.02, b=0.9, g=0.05, nu=8`),
+		`kind="dcc", news="volatility"`:                    two(garch + `, a=0.04, b=0.8, g=0.05`),
+		`kind="dcc", margins="egarch"`:                     two(`omega=0.01, alpha=0.15, gamma=-0.08, beta=0.95, a=0.04, b=0.93`),
+		`kind="dcc", margins="devolatized", mean="zero"`:   two(`a=0.04, b=0.93`),
+		`kind="dcc", mean="var"`:                           two(garch + `, a=0.04, b=0.93, "y1.ar1"=0.2, "y2.ar1.y1"=-0.3`),
+		`kind="dcc", order=[2,1]`:                          two(garch + `, a=0.04, a2=0.06, b=0.85`),
+		`kind="dcc", dynamics="generalized"`:               two(garch + `, "a.y1"=0.2, "a.y2"=0.3, "b.y1"=0.95, "b.y2"=0.92`),
+		`kind="tse-tsui", distribution="t", margins="gjr"`: two(`omega=0.05, alpha=0.05, gamma=0.08, beta=0.85, a=0.08, b=0.88, nu=8`),
+		`kind="logistic-correlation"`:                      two(garch + `, c=-0.05, a=0.15, b=2`),
+		`kind="factor"`:                                    two(`omega=0.3, alpha=0.05, "factor1.omega"=0.08, "factor1.alpha"=0.1, "factor1.beta"=0.85, "y*.factor1"=0.45`),
+	} {
+		t.Run(model, func(t *testing.T) {
+			t.Parallel()
+			fittest.Recovers(t, model, design, 4000)
+		})
+	}
+}
+
+// Each list runs from a model to ones that nest it.
+func TestNestedLikelihoods(t *testing.T) {
+	data := reference.Sample(t, "DAX", "SMI", "FTSE").Slice(0, 900)
+	for _, chain := range [][]string{
+		{`kind="ccc"`, `kind="dcc"`, `kind="dcc", news="negative"`, `kind="dcc", news="negative", distribution="t"`},
+		{`kind="dcc", dynamics="integrated"`, `kind="dcc"`, `kind="dcc", order=[2,1]`},
+		{`kind="dcc"`, `kind="dcc", dynamics="generalized"`},
+		{`kind="ccc"`, `kind="dcc", corrected=true`, `kind="dcc", corrected=true, news="volatility"`},
+		{`kind="ccc"`, `kind="tse-tsui"`},
+		{`kind="ccc"`, `kind="ccc", estimation="joint"`, `kind="ccc", spillovers=true`},
+	} {
+		for k := 1; k < len(chain); k++ {
+			if small, large := fittest.Fit(t, chain[k-1], data), fittest.Fit(t, chain[k], data); large.Value < small.Value-1e-4 {
+				t.Errorf("%s has log-likelihood %.4f, below the %.4f of %s", chain[k], large.Value, small.Value, chain[k-1])
+			}
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package correlation
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/optim"
+)
+
+// A secondStep estimates a rule on the paths that the first step leaves.
+type secondStep struct {
+	spec     *model.Spec
+	dynamics *dynamics
+	first    firstStep
+	paths    []*margin.Path
+	theta    []float64
+
+	// A rule's estimate may set these, to replace the plain way to each.
+	start     state
+	stage     func() model.Stage
+	criterion func() (estimators.Criterion, float64)
+	moments   func(withErrors bool) ([]estimators.Parameter, []float64)
+	warnings  []string
+}
+
+// places returns where the rule's parameters and ν stand in theta.
+func (s *secondStep) places() []int {
+	places := model.Span(s.spec.First+s.dynamics.ruleAt, s.spec.First+s.dynamics.ruleEnd)
+	if s.spec.Tail >= 0 {
+		places = append(places, s.spec.Tail)
+	}
+	return places
+}
+
+func (s *secondStep) ruleOf(theta []float64) []float64 {
+	return theta[s.spec.First+s.dynamics.ruleAt : s.spec.First+s.dynamics.ruleEnd]
+}
+
+// changed returns the paths at theta of the series whose first step differs
+// from the estimates, and nil for the others.
+func (s *secondStep) changed(theta []float64) []*margin.Path {
+	if first, ok := s.first.(*margin.FirstStep); ok {
+		return first.Changed(theta)
+	}
+	return make([]*margin.Path, len(s.paths)) // other variances are always fitted jointly in the end
+}
+
+func (s *secondStep) pathsAt(theta []float64) []*margin.Path {
+	paths := s.changed(theta)
+	for i, p := range paths {
+		if p == nil {
+			paths[i] = s.paths[i]
+		}
+	}
+	return paths
+}
+
+// plainStage scores the rule through its recursion.
+func (s *secondStep) plainStage() model.Stage {
+	return model.Stage{
+		Name: "the correlation", Own: s.places(), Uses: model.Span(0, s.spec.First+s.dynamics.ruleAt),
+		Rows: func(theta, dst []float64) bool {
+			paths := s.pathsAt(theta)
+			start, err := s.dynamics.rule.bind(s.ruleOf(theta), nil, paths)
+			return err == nil && scoreRule(start, paths, s.spec.Nu(theta), dst)
+		},
+	}
+}
+
+// maximize estimates the rule through its recursion, from the best of the
+// given values of its parameters, or from each of them if all is true.
+func (s *secondStep) maximize(ctx context.Context, all bool, starts ...[]float64) optim.Stop {
+	stage, rows := s.plainStage(), make([]float64, s.spec.Observations())
+	var from [][]float64
+	best := math.Inf(-1)
+	for _, start := range starts {
+		theta := slices.Clone(s.theta)
+		copy(s.ruleOf(theta), start)
+		if all || from == nil {
+			from = append(from, theta)
+		}
+		if !all && stage.Rows(theta, rows) && floats.Sum(rows) > best {
+			from[0], best = theta, floats.Sum(rows)
+		}
+	}
+	result := s.spec.Maximize(ctx, stage, from[0], from[1:]...)
+	model.Scatter(s.theta, stage.Own, result.X)
+	return result.Stop
+}
+
+// logScales returns Σ ln D over the rows of each series.
+func (s *secondStep) logScales() []float64 {
+	sums := make([]float64, len(s.paths))
+	for i, p := range s.paths {
+		for _, sd := range p.SD {
+			sums[i] += math.Log(sd)
+		}
+	}
+	return sums
+}
+
+func (s *secondStep) estimate(ctx context.Context) (*model.Fit, error) {
+	s.stage = s.plainStage
+	rule, n := s.dynamics.rule, len(s.paths)
+	stop, err := rule.estimate(ctx, s)
+	if err != nil {
+		return nil, err
+	}
+	outcome := model.Outcome(ctx, "the correlation", stop)
+	if model.Fatal(outcome) {
+		return nil, outcome
+	}
+	if s.start == nil {
+		if s.start, err = rule.bind(s.ruleOf(s.theta), nil, s.paths); err != nil {
+			return nil, err
+		}
+	}
+	bank, err := s.dynamics.Start(s.theta[s.spec.First:][:s.dynamics.ruleAt], s.spec.Residuals(s.theta))
+	if err != nil {
+		return nil, err
+	}
+	fitted := &model.Fit{
+		Spec: s.spec, Theta: s.theta, Recursion: recursions(bank, s.start, n), Criterion: s.criterion, Moments: s.moments,
+		Warnings: s.warnings, Stages: func() []model.Stage { return append(s.first.Stages(), s.stage()) },
+	}
+	if rule.targeted() {
+		fitted.Targets = kernel.Packed(n-1, 0)
+	}
+	return fitted, outcome
+}
+
+// estimateJointly starts from the two-step estimates, so it cannot end below
+// them.
+func (s *secondStep) estimateJointly(ctx context.Context) (*model.Fit, error) {
+	spec, theta := s.spec, s.theta
+	if target, ok := s.start.(interface{ longRun() []float64 }); ok {
+		for k, p := range namedCorrelations(spec.Data.Names, target.longRun()) {
+			theta[spec.First+s.dynamics.ruleEnd+k] = p.Estimate
+		}
+	}
+	stages := []model.Stage{spec.Joint()}
+	starts := [][]float64{}
+	if f, ok := s.dynamics.variances.(*factors); ok {
+		stages = f.stages(spec)
+	} else if spec.Restricted(stages[0].Own) { // the restrictions may lie far from the first estimates
+		starts = append(starts, model.Scatter(slices.Clone(theta), model.Span(spec.First, spec.First+s.dynamics.ruleAt), spec.Start()[spec.First:]))
+	}
+	outcome := model.Outcome(ctx, "the joint likelihood", spec.Maximize(ctx, stages[len(stages)-1], theta, starts...).Stop)
+	if model.Fatal(outcome) {
+		return nil, outcome
+	}
+	fitted, err := spec.At(theta, stages...)
+	return fitted, model.Worst(outcome, err)
+}

@@ -1,0 +1,73 @@
+package smoother
+
+import (
+	"context"
+	"slices"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/shrink"
+	"github.com/covlab/covlab/panel"
+)
+
+func init() {
+	estimators.Register("ewma", "exponentially weighted moving average (RiskMetrics)", func() estimators.Estimator {
+		return &ewma{Options: model.Defaults(), Lambda: 0.94}
+	})
+}
+
+// An ewma has H[t] = λ·H[t-1] + (1−λ)·e[t-1]·e[t-1]', and starts at the second
+// moments of the training residuals.
+type ewma struct {
+	model.Options
+	Lambda   float64 `toml:"lambda" in:"(0,1]" doc:"weight on the past"`
+	Estimate bool    `toml:"estimate" doc:"estimate lambda and the mean by maximum likelihood"`
+}
+
+func (o *ewma) Prepare(s estimators.Setting) (estimators.Estimator, error) {
+	return o, prepare(o, &o.Options, o.Estimate || o.Heavy(), s)
+}
+
+func (o *ewma) Specify(data *panel.Panel) (*model.Spec, error) {
+	lambda := model.Param{Name: "lambda", Value: o.Lambda, Lower: o.Lambda, Upper: o.Lambda, Scale: 0.1}
+	if o.Estimate { // the memory must be long enough for H to have full rank
+		lambda.Value, lambda.Lower, lambda.Upper = max(o.Lambda, 1-0.2/float64(data.Series())), 0.1, 1
+	}
+	return model.New(&o.Options, data, func([]float64) model.Dynamics { return exponential{average{[]model.Param{lambda}}} })
+}
+
+func (o *ewma) Fit(ctx context.Context, train *panel.Panel) (estimators.Model, error) {
+	spec, err := o.Specify(train)
+	if err != nil {
+		return nil, err
+	}
+	m, err := fit(ctx, spec)
+	if fitted, ok := m.(*model.Fit); ok {
+		fitted.Family = "ewma"
+	}
+	return m, err
+}
+
+type exponential struct{ average }
+
+func (exponential) Bind(theta []float64, e *panel.Panel) (func() model.Recursion, error) {
+	lambda, start := theta[0], shrink.Moments(e.Values, e.Series())
+	return func() model.Recursion { return &decaying{lambda, slices.Clone(start)} }, nil
+}
+
+type decaying struct {
+	lambda float64
+	h      []float64
+}
+
+func (r *decaying) Covariance(_ int, h []float64) { copy(h, r.h) }
+
+func (r *decaying) Update(e []float64) {
+	h, lambda := r.h, r.lambda
+	for _, v := range e {
+		for j, w := range e {
+			h[j] = lambda*h[j] + (1-lambda)*(v*w)
+		}
+		h = h[len(e):]
+	}
+}

@@ -1,0 +1,104 @@
+package smoother
+
+import (
+	"context"
+	"slices"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/shrink"
+	"github.com/covlab/covlab/panel"
+)
+
+func init() {
+	estimators.Register("moving-average", "mean cross product of the last rows", func() estimators.Estimator {
+		return &movingAverage{Options: model.Defaults(), Window: 100}
+	})
+}
+
+// A movingAverage uses the rows it has until the window is full. Until it has
+// three more than there are series, it gives the training rows' second moments.
+type movingAverage struct {
+	model.Options
+	Window int `toml:"window" in:"[2,100000]" doc:"rows in the average"`
+}
+
+func (o *movingAverage) Prepare(s estimators.Setting) (estimators.Estimator, error) {
+	return o, prepare(o, &o.Options, o.Heavy(), s)
+}
+
+func (o *movingAverage) Specify(data *panel.Panel) (*model.Spec, error) {
+	return model.New(&o.Options, data, func([]float64) model.Dynamics { return flat{window: o.Window} })
+}
+
+func (o *movingAverage) Fit(ctx context.Context, train *panel.Panel) (estimators.Model, error) {
+	spec, err := o.Specify(train)
+	if err != nil {
+		return nil, err
+	}
+	return fit(ctx, spec)
+}
+
+type flat struct {
+	average
+	window int
+}
+
+func (d flat) Bind(_ []float64, e *panel.Panel) (func() model.Recursion, error) {
+	n := e.Series()
+	start := shrink.Moments(e.Values, n)
+	return func() model.Recursion {
+		return &rolling{window: d.window, least: min(n+3, d.window), start: start, sums: make([]float64, n*n), ring: make([]float64, d.window*n), peak: make([]float64, n)}
+	}, nil
+}
+
+type rolling struct {
+	window, least, seen, oldest int
+	start, sums, ring           []float64
+	peak                        []float64 // of each sum of squares since it was added up afresh
+}
+
+func (r *rolling) Covariance(_ int, h []float64) {
+	if r.seen < r.least {
+		copy(h, r.start)
+		return
+	}
+	share := 1 / float64(r.seen)
+	for k, sum := range r.sums {
+		h[k] = share * sum
+	}
+}
+
+func (r *rolling) Update(e []float64) {
+	n, drifted := len(e), false
+	old := r.ring[r.oldest*n:][:n]
+	for i, v := range e {
+		sums := r.sums[i*n:][:n]
+		for j, w := range e {
+			sums[j] += v*w - old[i]*old[j]
+		}
+		if sums[i] > r.peak[i] {
+			r.peak[i] = sums[i]
+		}
+		drifted = drifted || sums[i] < 1e-3*r.peak[i]
+	}
+	copy(old, e)
+	if r.oldest++; r.oldest == r.window {
+		r.oldest = 0
+	}
+	if r.seen = min(r.seen+1, r.window); !drifted {
+		return
+	}
+	// A sum that has fallen far has lost digits to the subtractions.
+	clear(r.sums)
+	for row := range slices.Chunk(r.ring, n) {
+		for i, v := range row {
+			for j, w := range row {
+				r.sums[i*n+j] += v * w
+			}
+		}
+	}
+	for i := range r.peak {
+		r.peak[i] = r.sums[i*n+i]
+	}
+}
