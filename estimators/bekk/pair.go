@@ -1,0 +1,131 @@
+package bekk
+
+import (
+	"context"
+	"math"
+	"strconv"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/work"
+	"github.com/covlab/covlab/panel"
+)
+
+// A pair holds the residuals of two series as the vector kernels take them, and
+// their targeted scalar fit, from which the diagonal one starts.
+type pair struct {
+	rows, iterations int
+	columns          [2]kernel.Column
+	moments          [3]float64
+	scalar           optim.Result
+}
+
+// isPair reports whether the kernels can fit the model.
+func isPair(spec *model.Spec, l *layout) bool {
+	return l.n == 2 && l.targeted && l.form <= diagonal && !l.asymmetric && !l.heavy && !spec.Restricted(model.Span(spec.First, spec.End))
+}
+
+// scalarGrid has a row for each persistence a + b, with rising a.
+var scalarGrid = func() (grid [][][]float64) {
+	for _, row := range []struct {
+		persistence float64
+		weights     []float64
+	}{{0.4, []float64{0.05, 0.15}}, {0.85, []float64{0.04, 0.1}}, {0.96, []float64{0.03, 0.08}}, {0.993, []float64{0.015, 0.05}}} {
+		var points [][]float64
+		for _, a := range row.weights {
+			points = append(points, []float64{a, row.persistence - a})
+		}
+		grid = append(grid, points)
+	}
+	return grid
+}()
+
+// basinMargin is how far, in log-likelihood, a peak of the grid may lie below
+// the highest and still be searched.
+const basinMargin = 5
+
+var (
+	origin, unitBox = []float64{0, 0, 0, 0}, []float64{1, 1}
+	stationary      = []optim.Limit{{Index: []int{0, 1}, Weights: unitBox, Max: model.MaxPersistence}}
+	polarBox        = []float64{math.Sqrt(model.MaxPersistence), 1, math.Sqrt(model.MaxPersistence), 1}
+)
+
+func sharedPair(ctx context.Context, e *panel.Panel, iterations int) *pair {
+	return work.Shared(ctx, "bekk pair "+strconv.Itoa(iterations), e.Values, func() *pair {
+		p := &pair{rows: e.Rows(), iterations: iterations}
+		series := make([]float64, p.rows)
+		var sums [3]float64
+		for t := range series {
+			x, y := e.Values[2*t], e.Values[2*t+1]
+			series[t], sums[0], sums[1], sums[2] = x, sums[0]+x*x, sums[1]+x*y, sums[2]+y*y
+		}
+		p.columns[0] = kernel.NewColumn(series)
+		for t := range series {
+			series[t] = e.Values[2*t+1]
+		}
+		p.columns[1] = kernel.NewColumn(series)
+		for k, sum := range sums {
+			p.moments[k] = sum / float64(p.rows)
+		}
+		problem := p.problem(kernel.ScalarBEKK, unitBox)
+		problem.Limits = stationary
+		starts := optim.Basins(problem.Objective, scalarGrid, basinMargin)
+		if len(starts) == 0 {
+			starts = scalarGrid[0][:1]
+		}
+		p.scalar = optim.Best(ctx, problem, starts...)
+		return p
+	})
+}
+
+// collinear reports whether the series are close to linearly dependent.
+func (p *pair) collinear() bool {
+	return !(p.moments[1]*p.moments[1] < (1-100*model.Collinear)*p.moments[0]*p.moments[2])
+}
+
+func (p *pair) problem(r *kernel.Recursion, upper []float64) *optim.Problem {
+	e := r.Evaluator(p.rows)
+	e.Use(p.columns[:]...)
+	copy(e.Inputs[len(upper):], p.moments[:])
+	return &optim.Problem{Exact: true, Lower: origin[:len(upper)], Upper: upper, MaxIterations: p.iterations,
+		Objective: func(x, gradient, hessian []float64) float64 {
+			copy(e.Inputs, x)
+			clear(gradient)
+			clear(hessian)
+			return e.Add(0.5, gradient, hessian)
+		}}
+}
+
+// estimate writes the parameters of the scalar or the diagonal form.
+func (p *pair) estimate(ctx context.Context, f form, theta []float64) optim.Stop {
+	if f == scalar || p.scalar.Stop == optim.Undefined {
+		copy(theta, p.scalar.X)
+		return p.scalar.Stop
+	}
+	a, b := p.scalar.X[0], p.scalar.X[1]
+	problem := p.problem(kernel.DiagonalBEKK, polarBox)
+	best := optim.Minimize(ctx, problem, polar(a, b))
+	if a < faint { // at A = 0 the slope in A is zero, whatever the data
+		if other := optim.Minimize(ctx, problem, polar(usual[news], usual[memory])); other.Beats(best) {
+			best = other
+		}
+	}
+	for i := range 2 {
+		r, u := best.X[2*i], best.X[2*i+1]
+		theta[i], theta[2+i] = r*2*u/(1+u*u), r*(1-u*u)/(1+u*u)
+	}
+	return best.Stop
+}
+
+// faint is a share of a variance that is too small to start a search from.
+const faint = 1e-3
+
+// polar returns the scalar weights a and b in the terms of kernel.DiagonalBEKK.
+func polar(a, b float64) []float64 {
+	r, u := math.Sqrt(a+b), 0.0
+	if a > 0 {
+		u = math.Sqrt(a) / (r + math.Sqrt(b))
+	}
+	return []float64{r, u, r, u}
+}

@@ -1,0 +1,77 @@
+package bekk
+
+import (
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/panel"
+)
+
+// A form is a way to state the weights of the recursion by parameters.
+type form int
+
+const (
+	scalar form = iota
+	diagonal
+	full
+	semidefinite // a DVEC whose matrices are positive semidefinite
+	unbound      // a DVEC whose H need only be definite on the training rows
+	factored     // semidefinite in terms of triangular factors, for its search
+)
+
+// A variant is one model of the family.
+type variant struct {
+	form                        form
+	targeted, asymmetric, heavy bool
+}
+
+func (v variant) name() string {
+	if v.form >= semidefinite {
+		return "the DVEC"
+	}
+	return [...]string{"the scalar BEKK", "the diagonal BEKK", "the full BEKK"}[v.form]
+}
+
+func (v variant) checkWidth(n int) error {
+	switch {
+	case v.form == full:
+		return model.TooWide("a full bekk", 8, n, `form = "diagonal" with targeting = true (up to 50), dcc`)
+	case v.form >= semidefinite:
+		return model.TooWide("dvec", 10, n, "bekk with targeting = true (up to 50), dcc")
+	case !v.targeted:
+		return model.TooWide("a bekk without targeting", 20, n, "targeting = true (up to 50), dcc")
+	}
+	return model.TooWide("a bekk with targeting", 50, n, "dcc")
+}
+
+func (v variant) prepare(e model.Specifier, o *model.Options, s estimators.Setting) error {
+	if err := v.checkWidth(len(s.Series)); err != nil {
+		return err
+	}
+	return model.Check(e, o, s.Series, s.Rows)
+}
+
+func (v variant) specify(o *model.Options, data *panel.Panel) (*model.Spec, error) {
+	if err := v.checkWidth(data.Series()); err != nil {
+		return nil, err
+	}
+	return model.New(o, data, func(sd []float64) model.Dynamics { return newLayout(v, data.Names, sd) })
+}
+
+// features lists what the variant has beyond the targeted scalar BEKK.
+func (v variant) features() (features []string) {
+	for _, f := range [...]struct {
+		name string
+		has  bool
+	}{
+		{"diagonal", v.form >= diagonal}, {"full", v.form == full}, {"cells", v.form >= semidefinite},
+		{indefinite, v.form == unbound}, {"unbound", v.form == unbound}, {"intercept", !v.targeted}, {"asymmetric", v.asymmetric},
+	} {
+		if f.has {
+			features = append(features, f.name)
+		}
+	}
+	return features
+}
+
+// indefinite is the feature of a model whose intercept may be indefinite.
+const indefinite = "indefinite"
