@@ -1,0 +1,175 @@
+package ogarch
+
+import (
+	"math"
+	"slices"
+
+	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/panel"
+)
+
+// maxTriangular is the widest panel of the triangular form, whose regressions
+// cost N³·T in all.
+const maxTriangular = 500
+
+// A triangular has the factors
+//
+//	f[i] = e[i] − Σ c[i,j]·e[j]  over j < i.
+//
+// The earlier series span the same space as the earlier factors, so this is the
+// regression on those, in terms that leave each equation free of the others'
+// slopes. The parameters are the factors' margins, then c row by row. Each
+// variance starts from its factor's mean square.
+type triangular struct {
+	*margin.Set
+	names []string
+	sd    []float64
+}
+
+// slopesAt returns the place among the dynamics' parameters of c[i,0].
+func (d *triangular) slopesAt(i int) int { return len(d.names)*d.Each() + i*(i-1)/2 }
+
+func (d *triangular) Params() []model.Param {
+	params := d.Set.Params()
+	for i, name := range d.names {
+		for j, other := range d.names[:i] {
+			params = append(params, model.Real(name+".slope."+other, 0, d.sd[i]/d.sd[j]))
+		}
+	}
+	return params
+}
+
+func (d *triangular) Bind(theta []float64, e *panel.Panel) (func() model.Recursion, error) {
+	n := len(d.names)
+	if n == 2 && d.Kind == margin.GARCH {
+		return bindPair(theta, e.Values), nil
+	}
+	slopes, factors := slices.Clone(theta[d.slopesAt(0):]), panel.New(e.Names, e.Rows())
+	for t := range e.Rows() {
+		orthogonalize(factors.Row(t), slopes, e.Row(t))
+	}
+	bank, err := d.Start(theta, factors)
+	loadings := invert(slopes, n)
+	return func() model.Recursion {
+		return &regressed{bank.Clone(), slopes, loadings, make([]float64, n), make([]float64, n)}
+	}, err
+}
+
+func orthogonalize(f, slopes, e []float64) {
+	for i, v := range e {
+		f[i], slopes = v-dot(slopes[:i], e), slopes[i:]
+	}
+}
+
+func dot(x, y []float64) (sum float64) {
+	if len(x) >= 32 {
+		return kernel.Dot(x, y)
+	}
+	for i, v := range x {
+		sum += v * y[i]
+	}
+	return sum
+}
+
+// invert returns the unit lower triangular L of e = L·f.
+func invert(slopes []float64, n int) []float64 {
+	loadings := make([]float64, n*n)
+	for i := range n {
+		row := loadings[i*n : i*n+i+1]
+		for j, c := range slopes[:i] {
+			for k, l := range loadings[j*n : j*n+j+1] {
+				row[k] += c * l
+			}
+		}
+		row[i], slopes = 1, slopes[i:]
+	}
+	return loadings
+}
+
+// regressed is the recursion of a triangular.
+type regressed struct {
+	bank             margin.Bank
+	slopes, loadings []float64
+	f, variances     []float64
+}
+
+func (r *regressed) Covariance(step int, h []float64) {
+	n := len(r.f)
+	r.bank.Variances(step, r.variances)
+	for j := range n {
+		weighted := r.f[:j+1]
+		for k := range weighted {
+			weighted[k] = r.loadings[j*n+k] * r.variances[k]
+		}
+		for i := j; i < n; i++ {
+			cell := dot(weighted, r.loadings[i*n:])
+			h[i*n+j], h[j*n+i] = cell, cell
+		}
+	}
+}
+
+func (r *regressed) Update(e []float64) {
+	orthogonalize(r.f, r.slopes, e)
+	r.bank.Update(r.f)
+}
+
+func (r *regressed) measure(e []float64) (logDet, distance float64) {
+	orthogonalize(r.f, r.slopes, e)
+	r.bank.Variances(1, r.variances)
+	return measureFactors(r.f, r.variances)
+}
+
+func measureFactors(f, variances []float64) (logDet, distance float64) {
+	for i, v := range variances {
+		logDet, distance = logDet+math.Log(v), distance+f[i]*f[i]/v
+	}
+	return logDet, distance
+}
+
+// A pair is regressed for two GARCH factors, without loops or further calls.
+type pair struct {
+	first, second variance
+	slope         float64
+}
+
+type variance struct{ omega, alpha, beta, h float64 }
+
+func (v *variance) update(square float64) { v.h = v.omega + v.alpha*square + v.beta*v.h }
+
+func bindPair(theta, e []float64) func() model.Recursion {
+	p := pair{variance{theta[0], theta[1], theta[2], 0}, variance{theta[3], theta[4], theta[5], 0}, theta[6]}
+	var first, second float64
+	for t := 1; t < len(e); t += 2 {
+		f := e[t] - p.slope*e[t-1]
+		first, second = first+e[t-1]*e[t-1], second+f*f
+	}
+	p.first.h, p.second.h = first/float64(len(e)/2), second/float64(len(e)/2)
+	p.first.update(p.first.h)
+	p.second.update(p.second.h)
+	return func() model.Recursion {
+		r := p
+		return &r
+	}
+}
+
+func (p *pair) Covariance(step int, h []float64) {
+	first, second := p.first.h, p.second.h
+	for range step - 1 {
+		first = p.first.omega + (p.first.alpha+p.first.beta)*first
+		second = p.second.omega + (p.second.alpha+p.second.beta)*second
+	}
+	cross := p.slope * first
+	h[3], h[2], h[1], h[0] = p.slope*cross+second, cross, cross, first
+}
+
+func (p *pair) Update(e []float64) {
+	f := e[1] - p.slope*e[0]
+	p.first.update(e[0] * e[0])
+	p.second.update(f * f)
+}
+
+func (p *pair) measure(e []float64) (logDet, distance float64) {
+	return measureFactors([]float64{e[0], e[1] - p.slope*e[0]}, []float64{p.first.h, p.second.h})
+}
