@@ -1,0 +1,93 @@
+package caviar
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// StandardErrors returns those of Engle and Manganelli (2004). With g[t] the
+// gradient of v[t], the covariance is level·(1 − level)·D⁻¹·A·D⁻¹, where
+//
+//	A = Σ g·g'    D = Σ 1{|y + v| ≤ c}·g·g' / 2c.
+//
+// Coefficients on a bound are treated as known.
+func (f *fit) StandardErrors(context.Context) (se []float64, warnings []string) {
+	for _, q := range f.quantiles {
+		var free []int
+		errs := slices.Repeat([]float64{math.NaN()}, q.form.size())
+		for k := range errs {
+			if q.onBound(k) {
+				warnings = append(warnings, f.name(q, k)+" has no standard error: it is on a bound, where the estimate is not normal")
+			} else {
+				free = append(free, k)
+			}
+		}
+		variances := q.variances(f.y, free)
+		for j, variance := range variances {
+			errs[free[j]] = math.Sqrt(variance) * f.unit(q, free[j])
+		}
+		if len(variances) < len(free) {
+			warnings = append(warnings, fmt.Sprintf("the %v quantile has no standard errors: the returns next to it do not identify its coefficients", q.level))
+		}
+		se = append(se, errs...)
+	}
+	return se, warnings
+}
+
+// variances returns those of the free coefficients, or nil if D is singular.
+func (q *quantile) variances(y []float64, free []int) []float64 {
+	n := len(free)
+	if n == 0 {
+		return nil
+	}
+	gradients := mat.NewDense(len(y), n, nil)
+	for j, k := range free {
+		const step = 1e-7
+		up, down := *q, *q
+		up.b[k], down.b[k] = q.b[k]+step, q.b[k]-step
+		change := up.path(y)
+		floats.Sub(change, down.path(y))
+		floats.Scale(1/(2*step), change)
+		gradients.SetCol(j, change)
+	}
+	misses := q.path(y)
+	for t := range misses {
+		misses[t] = math.Abs(misses[t] + y[t])
+	}
+	c := slices.Sorted(slices.Values(misses))[min(neighbours(len(y), q.level)+n, len(y))-1]
+	d := mat.NewSymDense(n, nil)
+	for t, miss := range misses {
+		if miss <= c {
+			d.SymRankOne(d, 1/(2*c), gradients.RowView(t))
+		}
+	}
+	var factor mat.Cholesky
+	var moves mat.Dense
+	if !factor.Factorize(d) || factor.SolveTo(&moves, gradients.T()) != nil {
+		return nil
+	}
+	variances := make([]float64, n)
+	for j := range variances {
+		variances[j] = q.level * (1 - q.level) * floats.Dot(moves.RawRowView(j), moves.RawRowView(j))
+		if !(variances[j] < math.Inf(1)) {
+			return nil
+		}
+	}
+	return variances
+}
+
+// neighbours returns how many returns lie within c of their quantile, beside
+// those that the fit passes through: the share that the bandwidth of Hall and
+// Sheather (1988) spans.
+func neighbours(rows int, level float64) int {
+	z, confidence := distuv.UnitNormal.Quantile(level), distuv.UnitNormal.Quantile(0.975)
+	density := distuv.UnitNormal.Prob(z)
+	bandwidth := math.Cbrt(confidence * confidence * 1.5 * density * density / (2*z*z + 1) / float64(rows))
+	return int(math.Ceil(2 * bandwidth * float64(rows)))
+}
