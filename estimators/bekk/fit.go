@@ -2,7 +2,8 @@ package bekk
 
 import (
 	"context"
-	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/model"
@@ -14,23 +15,57 @@ func (v variant) fit(ctx context.Context, o *model.Options, train *panel.Panel) 
 	if err != nil {
 		return nil, err
 	}
-	l, theta := spec.Dynamics.(*layout), spec.Start()
-	if !isPair(spec, l) {
-		return nil, errors.New("bekk fits the targeted scalar and diagonal forms of two series with normal errors")
-	}
-	if err := spec.LeastSquares(theta); err != nil {
+	if err := spec.CheckTies(func() []model.Stage { return stages(spec, newLikelihood(spec, nil).stage()) }); err != nil {
 		return nil, err
 	}
-	e := spec.Residuals(theta)
-	p := sharedPair(ctx, e, o.MaxIterations)
-	if p.collinear() {
-		if err := model.CheckRank(e, "use ewma"); err != nil {
-			return nil, err
+	e, err := (&ladder{top: spec}).fit(ctx, spec)
+	if err == nil {
+		err = model.Outcome(ctx, v.name(), e.stop)
+	}
+	if model.Fatal(err) {
+		return nil, err
+	}
+	fit := &model.Fit{
+		Spec: spec, Theta: e.theta, Recursion: e.system.from(e.moments), Family: "bekk", Features: v.features(),
+		Stages: func() []model.Stage { return stages(spec, newLikelihood(spec, nil).inference(e.theta)) },
+	}
+	if v.targeted { // the moments of η add no freedom to the intercept's cells
+		fit.Targets = e.system.cells
+	}
+	if restricted(spec) { // restrictions are compared by name, which only works within one form
+		fit.Family = fmt.Sprint("restricted ", v.form, v.targeted)
+	}
+	e.warn(fit)
+	return fit, err
+}
+
+// stages puts the least squares of a targeted model's mean before the rest.
+func stages(spec *model.Spec, last model.Stage) []model.Stage {
+	if len(last.Uses) == 0 {
+		return []model.Stage{last}
+	}
+	return append(spec.MeanStages(), last)
+}
+
+// warn says which matrices are indefinite, or on the edge of being so.
+func (e *estimate) warn(fit *model.Fit) {
+	const risk = ", so H is sure to be positive definite only on the training rows"
+	const edge = " is singular, on the boundary of the semidefinite matrices, so standard errors are only a guide"
+	if e.targeted {
+		switch least, name := e.least(intercept, e.system.weights[intercept]), "the intercept that the target implies"; {
+		case least < -rounding:
+			fit.Warnings = append(fit.Warnings, name+" is not positive semidefinite"+risk)
+			fit.Features = append(fit.Features, indefinite)
+		case least < 10*rounding && e.guarded() != nil:
+			fit.Warnings = append(fit.Warnings, name+edge)
 		}
 	}
-	if err = model.Outcome(ctx, v.name(), p.estimate(ctx, v.form, theta[spec.First:])); model.Fatal(err) {
-		return nil, err
+	for term := 0; term < terms && e.form >= semidefinite && e.has(term); term++ {
+		switch least, name := e.least(term, e.system.weights[term]), "the matrix "+strings.ToUpper(letters[term]); {
+		case e.form == unbound && least < -rounding:
+			fit.Warnings = append(fit.Warnings, name+" is not positive semidefinite"+risk)
+		case e.form == semidefinite && least < 10*rounding && e.n > 1:
+			fit.Warnings = append(fit.Warnings, name+edge)
+		}
 	}
-	return &model.Fit{Spec: spec, Theta: theta, Targets: 3, Family: "bekk", Features: v.features(), Stages: spec.MeanStages,
-		Recursion: l.system(theta[spec.First:], p.moments[:], nil).from(p.moments[:])}, err
 }

@@ -23,7 +23,7 @@ type pair struct {
 
 // isPair reports whether the kernels can fit the model.
 func isPair(spec *model.Spec, l *layout) bool {
-	return l.n == 2 && l.targeted && l.form <= diagonal && !l.asymmetric && !l.heavy && !spec.Restricted(model.Span(spec.First, spec.End))
+	return l.n == 2 && l.targeted && l.form <= diagonal && !l.asymmetric && !l.heavy && !restricted(spec)
 }
 
 // scalarGrid has a row for each persistence a + b, with rising a.

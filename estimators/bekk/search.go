@@ -1,0 +1,169 @@
+package bekk
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/panel"
+)
+
+// An estimate is the end of one variant's search.
+type estimate struct {
+	*layout
+	spec    *model.Spec
+	theta   []float64
+	system  *system
+	moments []float64 // the first h
+	stop    optim.Stop
+}
+
+// A ladder fits a variant by way of all that it nests, each of them once.
+type ladder struct {
+	top     *model.Spec
+	reached map[variant]*estimate
+	memory  *workspace
+}
+
+const rankRemedy = "use ewma or moving-average"
+
+// fit returns the estimate of a model on the ladder's data.
+func (d *ladder) fit(ctx context.Context, spec *model.Spec) (*estimate, error) {
+	l, theta := spec.Dynamics.(*layout), spec.Start()
+	if err := spec.LeastSquares(theta); err != nil {
+		return nil, err
+	}
+	e := spec.Residuals(theta)
+	if isPair(spec, l) {
+		return fitPair(ctx, spec, theta, e)
+	}
+	if spec == d.top {
+		if err := model.CheckRank(e, rankRemedy); err != nil {
+			return nil, err
+		}
+		d.reached, d.memory = map[variant]*estimate{}, newWorkspace(l.n, e.Rows(), l.asymmetric)
+	}
+	var simpler []*estimate
+	for _, v := range l.nested() {
+		if fit := d.rung(ctx, v); fit != nil {
+			simpler = append(simpler, fit)
+		}
+	}
+	f := newLikelihood(spec, d.memory)
+	search := f.search
+	if l.form == semidefinite && !restricted(spec) {
+		search = f.searchFactors
+	}
+	stop, err := search(ctx, theta, simpler)
+	if err != nil {
+		return nil, err
+	}
+	l.normalise(spec, theta)
+	f.value(theta, false)
+	return &estimate{l, spec, theta, f.system, slices.Clone(f.moments[news]), stop}, nil
+}
+
+// rung returns the fit of a simpler variant, or nil if it has none. It only
+// gives a start, so it need not have converged, and it drops the restrictions
+// if they do not apply to it.
+func (d *ladder) rung(ctx context.Context, v variant) *estimate {
+	if fit, done := d.reached[v]; done || ctx.Err() != nil {
+		return fit
+	}
+	o := *d.top.Options
+	if !v.heavy {
+		o.Distribution = "normal"
+	}
+	spec, err := v.specify(&o, d.top.Data)
+	sameNames := min(v.form, semidefinite) == min(d.top.Dynamics.(*layout).form, semidefinite)
+	if err != nil || restricted(spec) && !sameNames {
+		o.Fixed, o.Free, o.Tied = nil, nil, nil
+		spec, err = v.specify(&o, d.top.Data)
+	}
+	var fit *estimate
+	if err == nil {
+		fit, err = d.fit(ctx, spec)
+	}
+	if err != nil || fit.stop == optim.Undefined {
+		fit = nil
+	}
+	d.reached[v] = fit
+	return fit
+}
+
+// restricted reports whether a parameter of the dynamics is fixed or tied.
+func restricted(spec *model.Spec) bool {
+	return (spec.Fixed != nil || spec.Tied != nil) && spec.Restricted(model.Span(spec.First, spec.End))
+}
+
+func fitPair(ctx context.Context, spec *model.Spec, theta []float64, e *panel.Panel) (*estimate, error) {
+	l, p := spec.Dynamics.(*layout), sharedPair(ctx, e, spec.MaxIterations)
+	if p.collinear() {
+		if err := model.CheckRank(e, rankRemedy); err != nil {
+			return nil, err
+		}
+	}
+	stop := p.estimate(ctx, l.form, theta[spec.First:])
+	return &estimate{l, spec, theta, l.system(theta[spec.First:], p.moments[:], nil), p.moments[:], stop}, nil
+}
+
+// search starts from the best of the simpler fits, and ends no lower than that.
+// Theta comes with the default start, and leaves with the estimates.
+func (f *likelihood) search(ctx context.Context, theta []float64, simpler []*estimate) (optim.Stop, error) {
+	base, floor := slices.Clone(theta), math.Inf(-1)
+	var starts [][]float64
+	var fallback []float64
+	for _, fit := range simpler {
+		exact := f.embed(base, fit, false)
+		if value := f.value(exact, false); value > floor && f.admissible() {
+			floor, fallback, starts = value, exact, [][]float64{f.embed(base, fit, true)}
+		}
+	}
+	if starts == nil && f.form == scalar && f.targeted {
+		starts = f.gridStarts(base)
+	}
+	if starts == nil || restricted(f.spec) {
+		starts = append(starts, base)
+	}
+	for k := 0; k < len(starts) && restricted(f.spec); k++ {
+		if err := f.enter(ctx, starts[k]); err != nil {
+			return 0, err
+		}
+	}
+	var best optim.Result
+	try := func(start []float64) {
+		f.information = nil
+		if result := f.maximize(ctx, start); result.Beats(best) {
+			best = result
+			copy(theta, start)
+		}
+	}
+	for _, start := range starts {
+		try(start)
+	}
+	if fallback != nil && (-best.F < floor-1e-7 || best.Stop == optim.Stalled) {
+		try(fallback)
+	}
+	return best.Stop, nil
+}
+
+// searchFactors is search for a DVEC, in the triangular factors of its matrices.
+func (f *likelihood) searchFactors(ctx context.Context, theta []float64, simpler []*estimate) (optim.Stop, error) {
+	v := f.variant
+	v.form = factored
+	spec, err := v.specify(f.spec.Options, f.spec.Data)
+	if err != nil {
+		return 0, err
+	}
+	x, inFactors := spec.Start(), newLikelihood(spec, f.workspace)
+	copy(x, theta[:spec.First])
+	stop, err := inFactors.search(ctx, x, simpler)
+	copy(theta, x)
+	inFactors.weigh(f.system, x[spec.First:])
+	for term, cells := range f.system.weights {
+		copy(f.part(theta[spec.First:], term), cells)
+	}
+	return stop, err
+}
