@@ -24,6 +24,8 @@ func init() {
 // with e the last residuals, η = min(e, 0) and C lower triangular. The
 // recursion starts at the second moments S of the training residuals. Targeting
 // puts S − ASA' − GNG' − BSB' in place of CC', with N the second moments of η.
+// That must be semidefinite, except in the diagonal form, where it is enough
+// that H is positive definite on the training rows.
 type bekk struct {
 	model.Options
 	Form       string `toml:"form" oneof:"scalar,diagonal,full" doc:"shape of the matrices A, B and G"`

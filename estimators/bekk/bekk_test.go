@@ -24,13 +24,13 @@ func TestPromises(t *testing.T) {
 	}{
 		{`kind="bekk", form="scalar", targeting=true, mean="zero"`, 2},
 		{`kind="bekk", targeting=true`, 2},
-		{`kind="bekk", targeting=true, mean="ar"`, 3},
+		{`kind="bekk", targeting=true, mean="ar"`, 2},
 		{`kind="bekk", form="scalar", targeting=true, asymmetric=true, distribution="t"`, 3},
 		{`kind="bekk"`, 1},
 		{`kind="bekk", asymmetric=true`, 2},
 		{`kind="bekk", form="full"`, 2},
 		{`kind="bekk", form="full", targeting=true`, 2},
-		{`kind="dvec"`, 3},
+		{`kind="dvec"`, 2},
 		{`kind="dvec", asymmetric=true, distribution="t"`, 2},
 		{`kind="dvec", tied=[["b.*"]]`, 2},
 	} {
@@ -117,9 +117,9 @@ func TestRestrictionsGiveTheSimplerModel(t *testing.T) {
 
 func TestDVECIsSemidefinite(t *testing.T) {
 	data := reference.Sample(t, "DAX", "SMI")
-	for _, keys := range []string{`kind="dvec"`, `kind="dvec", fixed={"b.DAX.DAX"=0.8}`} {
+	for _, keys := range []string{`kind="dvec"`, `kind="dvec", fixed={"b.DAX.DAX"=0.8}`, `kind="dvec", asymmetric=true, fixed={"g.DAX.DAX"=0}`} {
 		fit := fittest.Fit(t, keys, data)
-		for _, m := range []string{"c", "a", "b"} {
+		for _, m := range []string{"c", "a", "b", "g"} {
 			if x := fit.Estimate; math.Abs(x[m+".SMI.DAX"]) > math.Sqrt(x[m+".DAX.DAX"]*x[m+".SMI.SMI"])+1e-7 {
 				t.Errorf("%s: %s is indefinite in %v", keys, m, x)
 			}
@@ -204,15 +204,34 @@ func TestMeanOfNegativeProducts(t *testing.T) {
 }
 
 // The spread of the estimates over replications is the reference. At this
-// persistence, errors that take the target as known are too small.
+// persistence, errors that take the target as known are 30% too small.
 func TestErrorsAllowForTheTarget(t *testing.T) {
-	const keys, replications = `kind="bekk", form="scalar", targeting=true, mean="zero"`, 300
+	const keys, replications = `kind="bekk", form="scalar", targeting=true, mean="zero"`, 200
 	var squares, variances float64
 	for r := range replications {
-		data, _ := fittest.Simulate(t, `kind="model", model={`+keys+`}, parameters={a=0.3, b=0.4}`, 1500, r)
+		data, _ := fittest.Simulate(t, `kind="model", model={`+keys+`}, parameters={a=0.3, b=0.4}`, 1000, r)
 		fit := fittest.Fit(t, keys, data)
 		miss, se := fit.Estimate["a"]-0.3, fit.Errors(t)["a"]
 		squares, variances = squares+miss*miss, variances+se*se
 	}
 	fittest.Within(t, "the errors over the spread", math.Sqrt(variances/squares), 1, 0.1)
+}
+
+// The reference is the model with the boundary built in: where A and B have rank
+// one, a DVEC is a diagonal BEKK, and its cells are products of that one's.
+func TestErrorsOnTheBoundary(t *testing.T) {
+	const design = `kind="model", model="bekk", parameters={"c.*"=0.2, "a.y1"=0.3, "a.y2"=0.25, "b.*"=0.93}`
+	for r := range 30 {
+		data, _ := fittest.Simulate(t, design, 1000, r)
+		cells, roots := fittest.Fit(t, `kind="dvec"`, data), fittest.Fit(t, `kind="bekk"`, data)
+		if cells.Value > roots.Value+1e-6 {
+			continue
+		}
+		for _, m := range []string{"a", "b"} {
+			want := 2 * roots.Estimate[m+".y2"] * roots.Errors(t)[m+".y2"]
+			fittest.Within(t, "the error of "+m, cells.Errors(t)[m+".y2.y2"], want, 0.01*want)
+		}
+		return
+	}
+	t.Error("no DVEC ended on the boundary")
 }

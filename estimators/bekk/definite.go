@@ -11,6 +11,17 @@ import (
 // rounding is the size up to which an eigenvalue of a unit-free matrix is zero.
 const rounding = 1e-8
 
+// singular is the eigenvalue below which an estimate is on the boundary.
+const singular = 10 * rounding
+
+// copies returns how often cell (i, j) of a triangle occurs in its matrix.
+func copies(i, j int) float64 {
+	if i == j {
+		return 1
+	}
+	return 2
+}
+
 // unit returns what row i and column i of a term's matrix are divided by, to
 // free it of the data's units.
 func (l *layout) unit(term, i int) float64 {

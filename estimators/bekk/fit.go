@@ -27,7 +27,7 @@ func (v variant) fit(ctx context.Context, o *model.Options, train *panel.Panel) 
 	}
 	fit := &model.Fit{
 		Spec: spec, Theta: e.theta, Recursion: e.system.from(e.moments), Family: "bekk", Features: v.features(),
-		Stages: func() []model.Stage { return stages(spec, newLikelihood(spec, nil).inference(e.theta)) },
+		Stages: func() []model.Stage { return stages(spec, e.inference()) },
 	}
 	if v.targeted { // the moments of η add no freedom to the intercept's cells
 		fit.Targets = e.system.cells
@@ -50,21 +50,24 @@ func stages(spec *model.Spec, last model.Stage) []model.Stage {
 // warn says which matrices are indefinite, or on the edge of being so.
 func (e *estimate) warn(fit *model.Fit) {
 	const risk = ", so H is sure to be positive definite only on the training rows"
-	const edge = " is singular, on the boundary of the semidefinite matrices, so standard errors are only a guide"
+	const edge = " is singular, on the boundary of the semidefinite matrices, and the standard errors take its rank as known"
 	if e.targeted {
 		switch least, name := e.least(intercept, e.system.weights[intercept]), "the intercept that the target implies"; {
 		case least < -rounding:
 			fit.Warnings = append(fit.Warnings, name+" is not positive semidefinite"+risk)
 			fit.Features = append(fit.Features, indefinite)
-		case least < 10*rounding && e.guarded() != nil:
+		case least < singular && e.guarded() != nil:
 			fit.Warnings = append(fit.Warnings, name+edge)
 		}
+	}
+	if e.has(intercept) && e.triangular(intercept) && e.least(intercept, e.system.weights[intercept]) < singular {
+		fit.Warnings = append(fit.Warnings, "CC' is singular: a diagonal entry of C is all but zero, and its standard error means nothing")
 	}
 	for term := 0; term < terms && e.form >= semidefinite && e.has(term); term++ {
 		switch least, name := e.least(term, e.system.weights[term]), "the matrix "+strings.ToUpper(letters[term]); {
 		case e.form == unbound && least < -rounding:
 			fit.Warnings = append(fit.Warnings, name+" is not positive semidefinite"+risk)
-		case e.form == semidefinite && least < 10*rounding && e.n > 1:
+		case e.form == semidefinite && least < singular && e.n > 1:
 			fit.Warnings = append(fit.Warnings, name+edge)
 		}
 	}

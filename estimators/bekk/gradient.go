@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/covlab/covlab/internal/kernel"
-	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/student"
 )
 
@@ -233,40 +232,4 @@ func (f *likelihood) score(x []float64, p int, score []float64) {
 			addProducts(score, 1, path, f.slopes[k])
 		}
 	}
-}
-
-// inference returns the stage from which standard errors are taken at the
-// estimates. A target's sampling error shifts the intercept by the mean of
-// δ[t] = (I − 𝐁)·(vech(e·e') − h[t]), a martingale difference. So each row gains
-// δ[t]/T times the derivative of the whole likelihood in the intercept, and
-// its score becomes that of the two-step estimator.
-func (f *likelihood) inference(estimates []float64) model.Stage {
-	stage := f.stage()
-	if !f.targeted {
-		return stage
-	}
-	f.value(estimates, false)
-	s, rows := f.system, len(f.rows)
-	shifts := newPaths(s.cells, rows)
-	for k, miss := range f.scratch {
-		floats.SubTo(miss, f.drivers[news][k], f.drivers[memory][k])
-		floats.AddConst(-floats.Sum(miss)/float64(rows), miss)
-		copy(shifts[k], miss)
-	}
-	for place, weight := range s.weights[memory] {
-		to, from := s.ends(memory, place)
-		floats.AddScaled(shifts[to], -weight, f.scratch[from])
-	}
-	stage.Rows = func(theta, dst []float64) bool {
-		if math.IsInf(f.value(theta, true), 0) {
-			return false
-		}
-		copy(dst, f.rows)
-		s.carry(f.slopes, true)
-		for k, shift := range shifts {
-			floats.AddScaled(dst, floats.Sum(f.slopes[k][1:])/float64(rows), shift)
-		}
-		return true
-	}
-	return stage
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
@@ -55,6 +56,8 @@ type likelihood struct {
 	// information is the last outer product, and informedAt the value there.
 	information []float64
 	informedAt  float64
+	// multipliers are those of the guarded matrices at the end of the search.
+	multipliers [terms]*mat.SymDense
 }
 
 func newLikelihood(spec *model.Spec, w *workspace) *likelihood {
@@ -189,10 +192,7 @@ func (f *likelihood) differentiate(t int, density student.Density) {
 			pull[lane] = weights[lane] * z
 		}
 		for j := range i + 1 {
-			share := 1.0 // a cell below the diagonal stands for two
-			if i == j {
-				share = 0.5
-			}
+			share := copies(i, j) / 2
 			slope, m, z := lanes(f.slopes[k], t), lanes(b.Matrix, k*kernel.Lanes), lanes(b.Vector, j*kernel.Lanes)
 			slope[0], slope[1] = share*(m[0]-pull[0]*z[0]), share*(m[1]-pull[1]*z[1])
 			slope[2], slope[3] = share*(m[2]-pull[2]*z[2]), share*(m[3]-pull[3]*z[3])

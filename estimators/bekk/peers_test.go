@@ -88,7 +88,7 @@ func TestBEKKsOnItsOwnData(t *testing.T) {
 
 // Tsay (2010), Example 10.2. The book's matrices are not semidefinite. The
 // estimates and 1423.45 are those of a separate fit to the same file, whose
-// recursion starts one row earlier.
+// recursion starts one row earlier. Its mean of PFE completes the printed point.
 func TestTsayDVEC(t *testing.T) {
 	const keys = `kind="dvec", definite="training"`
 	data := reference.Data(t, "tsay-pfizer-merck.csv", 1)

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/covlab/covlab/internal/kernel"
+	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
 )
 
@@ -35,12 +36,18 @@ type penalty struct {
 	shifts [terms]*mat.SymDense
 }
 
+func newPenalty(f *likelihood, weight float64) *penalty {
+	p := &penalty{likelihood: f, weight: weight}
+	for _, term := range f.guarded() {
+		p.shifts[term] = mat.NewSymDense(f.n, nil)
+	}
+	return p
+}
+
 // negative returns the negative eigenvalues of a shifted matrix, with vectors.
 func (p *penalty) negative(term int) ([]float64, *mat.Dense) {
 	m := p.unitFree(term, p.system.weights[term])
-	if shift := p.shifts[term]; shift != nil {
-		floats.Sub(m.RawSymmetric().Data, shift.RawSymmetric().Data)
-	}
+	floats.Sub(m.RawSymmetric().Data, p.shifts[term].RawSymmetric().Data)
 	values, vectors := spectrum(m)
 	for len(values) > 0 && values[len(values)-1] >= 0 {
 		values = values[:len(values)-1]
@@ -58,8 +65,7 @@ func (p *penalty) cost(theta, gradient, information []float64) (sum float64) {
 			if sum += p.weight / 2 * value * value; gradient == nil {
 				continue
 			}
-			p.eigenSlope(term, vectors.ColView(k))
-			p.chain(theta, slope)
+			p.chainMatrix(theta, slope, term, func(i, j int) float64 { return vectors.At(i, k) * vectors.At(j, k) })
 			floats.AddScaled(gradient, -p.weight*value, slope)
 			for i := 0; i < m && information != nil; i++ {
 				floats.AddScaled(information[i*m:(i+1)*m], p.weight*slope[i], slope)
@@ -69,39 +75,42 @@ func (p *penalty) cost(theta, gradient, information []float64) (sum float64) {
 	return sum
 }
 
-// eigenSlope sets the derivatives in the weights to those of the eigenvalue of a
-// term's matrix that has the given vector.
-func (p *penalty) eigenSlope(term int, vector mat.Vector) {
-	for _, slope := range p.slope.weights {
+// chainMatrix writes the gradient of a function of a term's unit-free matrix,
+// given its symmetric derivative in that matrix.
+func (f *likelihood) chainMatrix(theta, gradient []float64, term int, derivative func(i, j int) float64) {
+	for _, slope := range f.slope.weights {
 		clear(slope)
 	}
-	slope := p.slope.weights[term]
-	for i := range p.n {
+	for i := range f.n {
 		for j := range i + 1 {
-			slope[kernel.Packed(i, j)] = 2 * vector.AtVec(i) * vector.AtVec(j) / (p.unit(term, i) * p.unit(term, j))
+			f.slope.weights[term][kernel.Packed(i, j)] = copies(i, j) * derivative(i, j) / (f.unit(term, i) * f.unit(term, j))
 		}
-		slope[kernel.Packed(i, i)] /= 2
 	}
+	f.chain(theta, gradient)
 }
 
-// tighten updates the multipliers, raises the weight, and returns how far the
-// matrices are from meeting their constraints with the right multipliers.
-func (p *penalty) tighten() (gap float64) {
-	const growth = 10
+// update renews the shifts, and returns how far they moved: 0 once the matrices
+// are semidefinite and the multipliers, weight times the shifts, are right.
+func (p *penalty) update() (gap float64) {
 	for _, term := range p.guarded() {
 		values, vectors := p.negative(term)
 		shift := mat.NewSymDense(p.n, nil)
 		for k, value := range values {
 			shift.SymRankOne(shift, -value, vectors.ColView(k))
 		}
-		if p.shifts[term] == nil {
-			p.shifts[term] = mat.NewSymDense(p.n, nil)
-		}
 		gap = max(gap, floats.Distance(shift.RawSymmetric().Data, p.shifts[term].RawSymmetric().Data, 2))
-		p.shifts[term].ScaleSym(1.0/growth, shift)
+		p.shifts[term] = shift
 	}
-	p.weight *= growth
 	return gap
+}
+
+// reweigh changes the weight and keeps the multipliers. At a weight of 1 the
+// shifts are the multipliers.
+func (p *penalty) reweigh(weight float64) {
+	for _, term := range p.guarded() {
+		p.shifts[term].ScaleSym(p.weight/weight, p.shifts[term])
+	}
+	p.weight = weight
 }
 
 // admissible reports whether the guarded matrices of the last evaluation are
@@ -118,7 +127,7 @@ func (f *likelihood) admissible() bool {
 // enter moves a start that fixed or tied parameters have spoilt to where the
 // guarded matrices are semidefinite and the likelihood is defined.
 func (f *likelihood) enter(ctx context.Context, theta []float64) error {
-	p, stage := &penalty{likelihood: f, weight: 1e8}, f.stage()
+	p, stage := newPenalty(f, 1e8), f.stage()
 	stage.Gradient = func(theta, gradient, information []float64) float64 {
 		f.setWeights(theta)
 		clear(gradient)
@@ -146,13 +155,14 @@ func (f *likelihood) enter(ctx context.Context, theta []float64) error {
 	return nil
 }
 
-// maximize is Spec.Maximize with the guarded matrices kept semidefinite.
-func (f *likelihood) maximize(ctx context.Context, theta []float64) optim.Result {
+// maximize is Spec.Maximize with the guarded matrices kept semidefinite. It
+// also returns their multipliers.
+func (f *likelihood) maximize(ctx context.Context, theta []float64) (result optim.Result, multipliers [terms]*mat.SymDense) {
 	plain, stage := f.stage(), f.stage()
 	if f.guarded() == nil {
-		return f.spec.Maximize(ctx, plain, theta)
+		return f.climb(ctx, plain, theta), multipliers
 	}
-	p := &penalty{likelihood: f, weight: 1000 * float64(len(f.rows))}
+	p := newPenalty(f, 1000*float64(len(f.rows)))
 	stage.Gradient = func(theta, gradient, information []float64) float64 {
 		return plain.Gradient(theta, gradient, information) - p.cost(theta, gradient, information)
 	}
@@ -161,13 +171,32 @@ func (f *likelihood) maximize(ctx context.Context, theta []float64) optim.Result
 		dst[0] -= p.cost(theta, nil, nil)
 		return defined
 	}
-	var result optim.Result
-	for range 12 {
-		result = f.spec.Maximize(ctx, stage, theta)
-		if result.F = -f.value(theta, false); result.Stop != optim.Converged && result.Stop != optim.Stalled || p.tighten() < rounding {
-			return result
+	gap := math.Inf(1)
+	for round := 0; gap >= rounding; round++ {
+		result = f.climb(ctx, stage, theta)
+		if result.F = -f.value(theta, false); result.Stop != optim.Converged && result.Stop != optim.Stalled {
+			break
+		}
+		if round == 30 {
+			result.Stop = optim.Stalled
+			break
+		}
+		before := gap
+		if gap = p.update(); gap > before/4 {
+			p.reweigh(10 * p.weight)
 		}
 	}
-	result.Stop = optim.Stalled
+	p.reweigh(1)
+	return result, p.shifts
+}
+
+// climb is Spec.Maximize. Unless the user limits the steps, a search that ends
+// short is taken up again with a fresh curvature.
+func (f *likelihood) climb(ctx context.Context, stage model.Stage, theta []float64) optim.Result {
+	result := f.spec.Maximize(ctx, stage, theta)
+	for again := 0; again < 2 && f.spec.MaxIterations == 0 && (result.Stop == optim.IterationLimit || result.Stop == optim.Stalled); again++ {
+		f.information = nil
+		result = f.spec.Maximize(ctx, stage, theta)
+	}
 	return result
 }

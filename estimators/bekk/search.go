@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
 	"github.com/covlab/covlab/panel"
@@ -18,6 +20,8 @@ type estimate struct {
 	system  *system
 	moments []float64 // the first h
 	stop    optim.Stop
+	// multipliers are those of the guarded matrices.
+	multipliers [terms]*mat.SymDense
 }
 
 // A ladder fits a variant by way of all that it nests, each of them once.
@@ -62,7 +66,7 @@ func (d *ladder) fit(ctx context.Context, spec *model.Spec) (*estimate, error) {
 	}
 	l.normalise(spec, theta)
 	f.value(theta, false)
-	return &estimate{l, spec, theta, f.system, slices.Clone(f.moments[news]), stop}, nil
+	return &estimate{l, spec, theta, f.system, slices.Clone(f.moments[news]), stop, f.multipliers}, nil
 }
 
 // rung returns the fit of a simpler variant, or nil if it has none. It only
@@ -106,7 +110,8 @@ func fitPair(ctx context.Context, spec *model.Spec, theta []float64, e *panel.Pa
 		}
 	}
 	stop := p.estimate(ctx, l.form, theta[spec.First:])
-	return &estimate{l, spec, theta, l.system(theta[spec.First:], p.moments[:], nil), p.moments[:], stop}, nil
+	moments := slices.Clone(p.moments[:]) // a model must not keep the columns alive
+	return &estimate{layout: l, spec: spec, theta: theta, system: l.system(theta[spec.First:], moments, nil), moments: moments, stop: stop}, nil
 }
 
 // search starts from the best of the simpler fits, and ends no lower than that.
@@ -135,8 +140,8 @@ func (f *likelihood) search(ctx context.Context, theta []float64, simpler []*est
 	var best optim.Result
 	try := func(start []float64) {
 		f.information = nil
-		if result := f.maximize(ctx, start); result.Beats(best) {
-			best = result
+		if result, multipliers := f.maximize(ctx, start); result.Beats(best) {
+			best, f.multipliers = result, multipliers
 			copy(theta, start)
 		}
 	}
@@ -165,5 +170,11 @@ func (f *likelihood) searchFactors(ctx context.Context, theta []float64, simpler
 	for term, cells := range f.system.weights {
 		copy(f.part(theta[spec.First:], term), cells)
 	}
+	for i := spec.First; i < spec.End; i++ { // a factor only nears zero
+		if math.Abs(theta[i]) < rounding/100*f.spec.Params[i].Scale {
+			theta[i] = 0
+		}
+	}
+	f.multipliers = f.freeMultipliers(theta)
 	return stop, err
 }

@@ -2,6 +2,7 @@ package bekk
 
 import (
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/panel"
 )
@@ -54,7 +55,27 @@ func (v variant) specify(o *model.Options, data *panel.Panel) (*model.Spec, erro
 	if err := v.checkWidth(data.Series()); err != nil {
 		return nil, err
 	}
-	return model.New(o, data, func(sd []float64) model.Dynamics { return newLayout(v, data.Names, sd) })
+	spec, err := model.New(o, data, func(sd []float64) model.Dynamics { return newLayout(v, data.Names, sd) })
+	if err == nil && v.form == semidefinite {
+		spreadZeros(spec)
+	}
+	return spec, err
+}
+
+// spreadZeros fixes at zero the free cells in line with a diagonal cell that is
+// fixed at zero, as a semidefinite matrix leaves them no other value.
+func spreadZeros(spec *model.Spec) {
+	n := spec.Data.Series()
+	for first := spec.First; first < spec.End; first += kernel.Packed(n, 0) {
+		for i := range n {
+			for j := 0; j < n && spec.Params[first+kernel.Packed(i, i)].Upper == 0; j++ {
+				if at := first + kernel.Packed(max(i, j), min(i, j)); !spec.Restricted([]int{at}) {
+					p := &spec.Params[at]
+					p.Value, p.Lower, p.Upper = 0, 0, 0
+				}
+			}
+		}
+	}
 }
 
 // features lists what the variant has beyond the targeted scalar BEKK.
