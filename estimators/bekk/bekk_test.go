@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"strings"
 	"testing"
 
@@ -93,9 +92,26 @@ func TestLikelihoodIsNeverBelowANestedModels(t *testing.T) {
 }
 
 func nests(large, small fittest.Fitted) bool {
-	a, b := large.Model.(*model.Fit), small.Model.(*model.Fit)
-	return a.Family == b.Family && (a.Heavy() || !b.Heavy()) &&
-		!slices.ContainsFunc(b.Features, func(f string) bool { return !slices.Contains(a.Features, f) })
+	return large.Model.(*model.Fit).Nests(small.Model.(*model.Fit))
+}
+
+func TestNestingWithRestrictions(t *testing.T) {
+	data := reference.Sample(t, "DAX", "SMI").Slice(0, 400)
+	const held = `form="full", fixed={"a.DAX.SMI"=0.1}`
+	for _, c := range []struct {
+		large, small string
+		want         bool
+	}{
+		{`form="full"`, held, true},
+		{held, `form="full"`, false},
+		{held, `form="diagonal"`, false},
+		{held, `form="scalar", fixed={b=0.8}`, false},
+		{held, `form="full", fixed={"a.DAX.SMI"=0.1, "b.DAX.SMI"=0}`, true},
+	} {
+		if got := nests(fittest.Fit(t, `kind="bekk", `+c.large, data), fittest.Fit(t, `kind="bekk", `+c.small, data)); got != c.want {
+			t.Errorf("%s nests %s: got %v", c.large, c.small, got)
+		}
+	}
 }
 
 // A restriction that turns one model into another must give that one's fit.

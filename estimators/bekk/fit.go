@@ -2,7 +2,6 @@ package bekk
 
 import (
 	"context"
-	"fmt"
 	"strings"
 
 	"github.com/covlab/covlab/estimators"
@@ -26,14 +25,11 @@ func (v variant) fit(ctx context.Context, o *model.Options, train *panel.Panel) 
 		return nil, err
 	}
 	fit := &model.Fit{
-		Spec: spec, Theta: e.theta, Recursion: e.system.from(e.moments), Family: "bekk", Features: v.features(),
+		Spec: spec, Theta: e.theta, Recursion: e.system.from(e.moments), Family: "bekk", Features: v.features(restricted(spec)),
 		Stages: func() []model.Stage { return stages(spec, e.inference()) },
 	}
 	if v.targeted { // the moments of η add no freedom to the intercept's cells
 		fit.Targets = e.system.cells
-	}
-	if restricted(spec) { // restrictions are compared by name, which only works within one form
-		fit.Family = fmt.Sprint("restricted ", v.form, v.targeted)
 	}
 	e.warn(fit)
 	return fit, err

@@ -1,6 +1,8 @@
 package bekk
 
 import (
+	"fmt"
+
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
@@ -78,8 +80,28 @@ func spreadZeros(spec *model.Spec) {
 	}
 }
 
+// restrictable has a feature for each variant's own set of parameter names.
+var restrictable = func() (features []string) {
+	for f := range factored {
+		for k := range 4 {
+			features = append(features, variant{form: f, targeted: k < 2, asymmetric: k%2 == 0}.namespace())
+		}
+	}
+	return features
+}()
+
+func (v variant) namespace() string { return fmt.Sprint("names ", v.form, v.targeted, v.asymmetric) }
+
 // features lists what the variant has beyond the targeted scalar BEKK.
-func (v variant) features() (features []string) {
+// Restrictions are compared by name, so a restricted model only nests others of
+// its own variant.
+func (v variant) features(restricted bool) []string {
+	features := make([]string, 0, len(restrictable)+8)
+	if restricted {
+		features = append(features, v.namespace())
+	} else {
+		features = append(features, restrictable...)
+	}
 	for _, f := range [...]struct {
 		name string
 		has  bool
