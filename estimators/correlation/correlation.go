@@ -48,6 +48,7 @@ type Shared struct {
 	MarginOrder        []int  `toml:"margin_order" in:"[0,10]" doc:"lags of the squared shock and of the variance in garch and gjr margins ([1, 1] if not set)"`
 	MarginWindow       int    `toml:"margin_window" in:"[2,10000]" doc:"rows that devolatize a return (20 if not set)"`
 	Spillovers         bool   `toml:"spillovers" doc:"let every series' shock and variance enter each garch margin; estimated jointly"`
+	SignedSpillovers   bool   `toml:"signed_spillovers" doc:"let the spillovers be negative; a later variance may then be negative too, which fails"`
 	Estimation         string `toml:"estimation" oneof:"two-step,joint" doc:"margins first and correlations second, or all at once"`
 }
 
@@ -72,6 +73,9 @@ func (s *Shared) blueprint(name string, series int, r rule) (*blueprint, error) 
 	case s.MarginWindow != 0:
 		return nil, errors.New(`margin_window: only margins = "devolatized" has a window; remove the key`)
 	}
+	if s.SignedSpillovers && !s.Spillovers {
+		return nil, errors.New("signed_spillovers: there are no spillovers; set spillovers = true")
+	}
 	if s.Spillovers && (s.Margins != margin.GARCH || s.MarginOrder != nil) {
 		return nil, errors.New(`spillovers: they need margins = "garch" of order [1, 1]; change the margins`)
 	}
@@ -87,7 +91,7 @@ func (s *Shared) blueprint(name string, series int, r rule) (*blueprint, error) 
 	b.variances = func(names []string, sd []float64) variances {
 		set := separate{margin.NewSet(form, names, sd)}
 		if s.Spillovers {
-			return &spillovers{set, names, sd}
+			return &spillovers{set, names, sd, s.SignedSpillovers}
 		}
 		return set
 	}

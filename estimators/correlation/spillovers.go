@@ -19,12 +19,13 @@ import (
 //	h[t] = ω + A·e[t-1]² + B·h[t-1]
 //
 // for vectors h and e². The parameters are the separate margins', which are the
-// diagonals, and then the cross terms. Those may be negative, as Tsay's are,
-// for as long as every variance of the training rows is positive.
+// diagonals, and then the cross terms. If signed they may be negative, as
+// Tsay's are, for as long as every variance of the training rows is positive.
 type spillovers struct {
 	separate
-	names []string
-	sd    []float64
+	names  []string
+	sd     []float64
+	signed bool
 }
 
 func (s *spillovers) Params() []model.Param {
@@ -34,7 +35,9 @@ func (s *spillovers) Params() []model.Param {
 			for j, other := range s.names {
 				if j != i {
 					p := model.Real(name+letter+other, 0, 0.2*s.sd[i]*s.sd[i]/(s.sd[j]*s.sd[j]))
-					p.Optional = true
+					if p.Optional = true; !s.signed {
+						p.Lower = 0
+					}
 					params = append(params, p)
 				}
 			}

@@ -22,9 +22,6 @@ type Field struct {
 	value    reflect.Value
 }
 
-// Default returns the field's present value, or nil if it is empty.
-func (f Field) Default() *Value { return encode(f.value) }
-
 // Inner returns the fields of a table.
 func (f Field) Inner() []Field { return fields(f.value) }
 

@@ -93,6 +93,44 @@ func (v *Value) Without(keys ...string) *Value {
 	return rest
 }
 
+// Unlike returns a copy of a table without the keys that have the same value
+// in other.
+func (v *Value) Unlike(other *Value) *Value {
+	var same []string
+	for i, key := range v.Keys {
+		if item := other.Get(key); item != nil && item.String() == v.Items[i].String() {
+			same = append(same, key)
+		}
+	}
+	return v.Without(same...)
+}
+
+// Document writes a table as a TOML file, with its tables and lists of tables
+// under headers.
+func (v *Value) Document() string {
+	var top, sections strings.Builder
+	lines := func(table *Value) {
+		for i, key := range table.Keys {
+			sections.WriteString(Key(key) + " = " + table.Items[i].String() + "\n")
+		}
+	}
+	for i, key := range v.Keys {
+		switch item := v.Items[i]; {
+		case item.Kind == Table:
+			sections.WriteString("\n[" + Key(key) + "]\n")
+			lines(item)
+		case item.Kind == List && len(item.Items) > 0 && !slices.ContainsFunc(item.Items, func(v *Value) bool { return v.Kind != Table }):
+			for _, table := range item.Items {
+				sections.WriteString("\n[[" + Key(key) + "]]\n")
+				lines(table)
+			}
+		default:
+			top.WriteString(Key(key) + " = " + item.String() + "\n")
+		}
+	}
+	return top.String() + sections.String()
+}
+
 var bareKey = regexp.MustCompile(`^[A-Za-z0-9_-]+$`)
 
 // Key writes a key as TOML.

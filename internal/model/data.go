@@ -11,7 +11,6 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/shrink"
 	"github.com/covlab/covlab/panel"
 )
@@ -103,52 +102,6 @@ func CheckRank(e *panel.Panel, remedy string) error {
 	}
 	return BadData(fmt.Sprintf("column %s is a linear combination of %s, so the covariance matrix is singular; leave it out, or %s",
 		e.Names[i], strings.Join(parts, ", "), remedy))
-}
-
-// Cholesky writes the lower factor of the n×n matrix h, and returns n. If row
-// i is, to rounding, a combination of earlier rows, or h is indefinite, it
-// stops there and returns i.
-func Cholesky(factor, h []float64, n int) int {
-	for i := range n {
-		row := factor[i*n : i*n+i+1]
-		for j := range i {
-			row[j] = (h[i*n+j] - dot(row[:j], factor[j*n:])) / factor[j*n+j]
-		}
-		pivot := h[i*n+i] - dot(row[:i], row)
-		if !(pivot > Collinear*h[i*n+i] && pivot > 0) {
-			return i
-		}
-		row[i] = math.Sqrt(pivot)
-	}
-	return n
-}
-
-// Whiten writes L⁻¹e to z for a factor from Cholesky, and returns z'z.
-func Whiten(z, factor, e []float64) (distance float64) {
-	n := len(e)
-	for i, v := range e {
-		z[i] = (v - dot(z[:i], factor[i*n:])) / factor[i*n+i]
-		distance += z[i] * z[i]
-	}
-	return distance
-}
-
-// LogDet returns ln |LL'| for a factor from Cholesky.
-func LogDet(factor []float64, n int) (logDet float64) {
-	for i := range n {
-		logDet += 2 * math.Log(factor[i*n+i])
-	}
-	return logDet
-}
-
-func dot(x, y []float64) (sum float64) {
-	if len(x) >= 32 {
-		return kernel.Dot(x, y)
-	}
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
 }
 
 // Noise returns a fixed Gaussian panel that stands in for data. Unless

@@ -161,29 +161,3 @@ func (f *Fit) Summary() estimators.Summary {
 	}
 	return s
 }
-
-// Nests reports whether small is a special case of f, on the same rows.
-func (f *Fit) Nests(small *Fit) bool {
-	if f.Family == "" || f.Family != small.Family || f.Observations() != small.Observations() {
-		return false
-	}
-	for _, feature := range small.Features {
-		if !slices.Contains(f.Features, feature) {
-			return false
-		}
-	}
-	places := map[string]int{}
-	for i, p := range f.Params {
-		places[p.Name] = i
-	}
-	for i, p := range small.Params {
-		at, shared := places[p.Name]
-		if !shared && (i < small.First || i == small.Tail) {
-			return false
-		}
-		if shared && f.Params[at].Fixed() && (!p.Fixed() || p.Value != f.Params[at].Value) {
-			return false
-		}
-	}
-	return f.Tied == nil || slices.EqualFunc(f.Tied, small.Tied, slices.Equal)
-}

@@ -3,7 +3,6 @@ package model
 import (
 	"fmt"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -94,32 +93,36 @@ func (s *Spec) Residuals(theta []float64) *panel.Panel {
 func (s *Spec) LeastSquares(theta []float64) error {
 	m, rows := s.mean, s.Observations()
 	for i := range m.n {
-		free := slices.DeleteFunc(s.MeanOf(i), func(at int) bool { return s.Params[at].Fixed() })
-		if len(free) == 0 {
+		groups := s.groups(s.MeanOf(i))
+		if len(groups) == 0 {
 			continue
 		}
 		if m.lags == 0 {
-			theta[free[0]] = m.average[i]
+			theta[groups[0][0]] = m.average[i]
 			continue
 		}
-		x := mat.NewDense(rows, len(free), nil)
-		for k, at := range free {
-			theta[at] = 0
-			for t := range rows {
-				regressor := 1.0
-				if place := at % m.each; place > 0 {
-					term := m.terms[i][place-1]
-					regressor = s.Data.Row(t + m.lags - term.lag)[term.series]
+		x := mat.NewDense(rows, len(groups), nil) // tied terms share a column
+		for k, group := range groups {
+			for _, at := range group {
+				theta[at] = 0
+				for t := range rows {
+					regressor := 1.0
+					if place := at % m.each; place > 0 {
+						term := m.terms[i][place-1]
+						regressor = s.Data.Row(t + m.lags - term.lag)[term.series]
+					}
+					x.Set(t, k, x.At(t, k)+regressor*s.Params[group[0]].Scale)
 				}
-				x.Set(t, k, regressor*s.Params[at].Scale)
 			}
 		}
 		var b mat.VecDense
 		if err := b.SolveVec(x, mat.NewVecDense(rows, s.Residual(theta, i))); err != nil || mat.Norm(&b, math.Inf(1)) > 1e6 {
 			return BadData(fmt.Sprintf("the lags in the mean of %s are collinear; use fewer lags or columns", s.Data.Names[i]))
 		}
-		for k, at := range free {
-			theta[at] = b.AtVec(k) * s.Params[at].Scale
+		for k, group := range groups {
+			for _, at := range group {
+				theta[at] = b.AtVec(k) * s.Params[group[0]].Scale
+			}
 		}
 	}
 	return nil

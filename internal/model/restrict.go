@@ -23,7 +23,7 @@ func (s *Spec) Match(pattern string) ([]int, error) {
 	for _, candidate := range []string{pattern, "*." + pattern} {
 		var places []int
 		for i, name := range names {
-			if matches(strings.Split(candidate, "*"), name) {
+			if Matches(candidate, name) {
 				places = append(places, i)
 			}
 		}
@@ -34,7 +34,9 @@ func (s *Spec) Match(pattern string) ([]int, error) {
 	return nil, fmt.Errorf("the model has no parameter %q; %s", pattern, conf.Suggest(pattern, names))
 }
 
-func matches(parts []string, name string) bool {
+// Matches reports whether name fits a pattern in which * is any text.
+func Matches(pattern, name string) bool {
+	parts := strings.Split(pattern, "*")
 	rest, ok := strings.CutPrefix(name, parts[0])
 	if !ok || len(parts) == 1 {
 		return ok && rest == ""

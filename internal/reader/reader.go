@@ -77,7 +77,7 @@ func Read(sources []Source, opt Options) (*Result, error) {
 		result.Percent, result.Log = true, true
 		result.notef("read the values as prices and took 100 × log differences")
 	} else {
-		result.Percent = inPercent(chosen, profiles, step, result)
+		result.Percent = opt.Units == "percent" || opt.Units == "" && inPercent(chosen, profiles, step, result)
 	}
 	warnOfValues(result)
 	warnOfHoles(result, step)

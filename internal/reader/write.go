@@ -27,7 +27,7 @@ func WriteCSV(w io.Writer, p *panel.Panel) error {
 		line = append(line, "date,"...)
 	}
 	for _, name := range p.Names {
-		line = append(append(line, quoteName(name)...), ',')
+		line = append(append(line, CSVField(name)...), ',')
 	}
 	for t := 0; len(line) > 0; t++ {
 		line[len(line)-1] = '\n'
@@ -55,8 +55,8 @@ func runsAsFormula(name string) bool {
 	return name != "" && strings.IndexByte("=+-@\t\r", name[0]) >= 0
 }
 
-// quoteName makes name a CSV field that spreadsheets keep as text.
-func quoteName(name string) string {
+// CSVField makes name a CSV field that spreadsheets keep as text.
+func CSVField(name string) string {
 	if runsAsFormula(name) {
 		name = "'" + name
 	}
@@ -66,7 +66,7 @@ func quoteName(name string) string {
 	return name
 }
 
-// unguardName removes the apostrophe that quoteName adds.
+// unguardName removes the apostrophe that CSVField adds.
 func unguardName(name string) string {
 	if runsAsFormula(name) {
 		return strings.TrimPrefix(name, "'")

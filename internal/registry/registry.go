@@ -77,6 +77,14 @@ func (r *Registry[T]) Decode(table *conf.Value, shared []conf.Field) (options T,
 	return options, conf.Encode(fields), nil
 }
 
+// Changes returns a filled table without the keys that have their kind's
+// defaults. It identifies what the table describes, also in a later version
+// that has more options.
+func (r *Registry[T]) Changes(filled *conf.Value, shared *conf.Value) *conf.Value {
+	options, _, _ := r.New(filled.Get("kind").Text)
+	return filled.Unlike(shared.Merge(conf.Encode(conf.Fields(options))))
+}
+
 // Of returns the one registry of a noun. It lets a public package offer
 // registration alone, while the rest of covlab reads the same registry.
 func Of[T any](noun string) *Registry[T] {

@@ -1,0 +1,148 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/internal/conf"
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/reader"
+)
+
+// The default models of a backtest: the usual benchmarks, and the extensions
+// that most often improve on them.
+var (
+	panelModels  = []string{"dcc", "dcc:margins=gjr,distribution=t", "ccc"}
+	seriesModels = []string{"ewma", "garch", "gjr:distribution=t", "gjr:quantile=fhs", "caviar"}
+)
+
+var backtestMeasures = []string{
+	"tick-loss", "coverage", "kupiec", "independence", "conditional-coverage", "dq-chi-square", "traffic-light", "joint-loss", "shortfall-test", "cpa",
+}
+
+type backtestFlags struct {
+	modelFlags
+	given                    studyFlags
+	how                      runFlags
+	holdout                  float64
+	refit, horizon, periods  int64
+	subset                   int64
+	window                   string
+	levels                   []float64
+	portfolios, measureKinds []string
+}
+
+func (s *session) backtest() *cobra.Command {
+	var f backtestFlags
+	command := &cobra.Command{
+		Use: "backtest FILE...", Short: "Compare models' VaR forecasts on a real panel, without a study file", Args: arguments(1, many, filesArgument),
+		Example: "  covlab backtest prices.csv\n  covlab backtest sample --model dcc --model gjr:distribution=t --holdout 500 --refit-every 50",
+		RunE: func(command *cobra.Command, files []string) error {
+			ctx, err := withWorkers(command.Context(), f.how.options.Workers)
+			if err != nil {
+				return err
+			}
+			f.given.files = files
+			in, err := s.input(&f.given, "", nil, "")
+			if err != nil {
+				return err
+			}
+			document, err := f.document(in)
+			if err != nil {
+				return bad(err)
+			}
+			in.Text = []byte(document.Document())
+			study, err := s.loadInput(ctx, in)
+			if err != nil {
+				return err
+			}
+			return s.execute(ctx, study, &f.how)
+		},
+	}
+	flags := command.Flags()
+	f.add(command, "repeat it for several (default: a set of eight)")
+	flags.Float64Var(&f.holdout, "holdout", 0.25, "last `rows`, scored out of sample; below 1, their share")
+	flags.Int64Var(&f.refit, "refit-every", 0, "held-out `rows` between fits (default: fit once)")
+	flags.StringVar(&f.window, "window", "moving", "rows of each refit: moving, expanding, or the length of a moving window")
+	flags.Int64Var(&f.horizon, "horizon", 1, "each row is forecast from so many `rows` before it")
+	flags.Float64SliceVar(&f.levels, "levels", []float64{0.05, 0.01}, "VaR tail `probabilities`")
+	flags.Lookup("levels").DefValue = "0.05,0.01"
+	flags.StringArrayVar(&f.portfolios, "portfolio", []string{"equal"}, "`rule`: equal, value, min-variance, or weights such as 1,-1; repeat it for several")
+	flags.StringSliceVar(&f.measureKinds, "measures", backtestMeasures, "`kinds` of measure")
+	flags.Int64Var(&f.periods, "periods", 0, "also score the last stretch in so many equal `parts`")
+	flags.Int64Var(&f.subset, "subset", 0, "use random sub-portfolios of so many `series` as replications")
+	f.how.add(flags)
+	f.given.addCommon(flags)
+	return command
+}
+
+func list[T any](items []T, value func(T) *conf.Value) *conf.Value {
+	v := &conf.Value{Kind: conf.List}
+	for _, item := range items {
+		v.Items = append(v.Items, value(item))
+	}
+	return v
+}
+
+func same(v *conf.Value) *conf.Value { return v }
+
+// defaults returns the default models that suit the data and the horizon.
+func (f *backtestFlags) defaults(in plan.Input) []string {
+	models := seriesModels
+	if f.horizon > 1 {
+		models = models[:len(models)-1]
+	}
+	if f.models != nil {
+		return nil
+	}
+	var sources []reader.Source
+	for _, name := range f.given.files {
+		content, _ := plan.Read("", name, in.Stdin) // loading the study reports any fault
+		sources = append(sources, reader.Source{Name: name, Data: content})
+	}
+	if result, err := reader.Read(sources, f.given.data.options); f.subset == 1 || err == nil && result.Panel.Series() == 1 {
+		return models
+	}
+	return append(panelModels[:len(panelModels):len(panelModels)], models...)
+}
+
+// document writes the study that the flags describe.
+func (f *backtestFlags) document(in plan.Input) (*conf.Value, error) {
+	estimators, err := f.tables(f.defaults(in))
+	window, windowErr := conf.Assignment("window=" + f.window)
+	if err = cmp.Or(err, windowErr); err != nil {
+		return nil, err
+	}
+	portfolios := &conf.Value{}
+	for k, text := range f.portfolios {
+		if weights, err := conf.Assignment("weights=[" + text + "]"); err != nil {
+			portfolios.Set(text, conf.NewText(text))
+		} else if portfolios.Get("fixed") == nil {
+			portfolios.Set("fixed", weights.Items[0])
+		} else {
+			portfolios.Set(fmt.Sprint("fixed-", k+1), weights.Items[0])
+		}
+	}
+	evaluation, design, document := window, &conf.Value{}, &conf.Value{}
+	evaluation.Set("measures", list(f.measureKinds, conf.NewText))
+	evaluation.Set("levels", list(f.levels, conf.NewNumber))
+	evaluation.Set("portfolios", portfolios)
+	evaluation.Set("holdout", conf.NewNumber(f.holdout))
+	evaluation.Set("refit_every", conf.NewInteger(f.refit))
+	evaluation.Set("horizon", conf.NewInteger(f.horizon))
+	if f.periods != 0 {
+		evaluation.Set("periods", conf.NewInteger(f.periods))
+	}
+	if design.Set("kind", conf.NewText("data")); f.subset != 0 {
+		design.Set("subset", conf.NewInteger(f.subset))
+	}
+	document.Set("name", conf.NewText("backtest"))
+	document.Set("description", conf.NewText(fmt.Sprintf("Backtest of %.200s", strings.Join(f.given.files, ", "))))
+	document.Set("evaluation", evaluation)
+	document.Set("design", list([]*conf.Value{design}, same))
+	document.Set("estimator", list(estimators, same))
+	return document, nil
+}

@@ -1,0 +1,120 @@
+// Package cli is covlab's command line. Results go to standard output, and
+// progress and notices to standard error.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/build"
+	"github.com/covlab/covlab/internal/store"
+)
+
+// The exit statuses.
+const (
+	done     = 0
+	failed   = 1
+	badInput = 2
+)
+
+// A session is one command line and its streams.
+type session struct {
+	args           []string
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	started        bool // cobra has accepted the command line
+}
+
+// inputError marks bad usage or input.
+type inputError struct{ error }
+
+func (e inputError) Unwrap() error { return e.error }
+
+func bad(err error) error {
+	if err == nil {
+		return nil
+	}
+	return inputError{err}
+}
+
+// Run runs a command line, and returns its exit status.
+func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
+	s := &session{args: args, stdin: stdin, stdout: stdout, stderr: stderr}
+	root := &cobra.Command{
+		Use:   "covlab",
+		Short: "A Monte Carlo laboratory for multivariate volatility and Value-at-Risk models",
+		Example: `  covlab run engle2002                 reproduce a paper
+  covlab init engle2002 > mine.toml    start a study of your own
+  covlab fit prices.csv --model dcc    fit a model to your data (or to "sample")
+  covlab backtest prices.csv           find the model to trust`,
+		Version: build.Version(), SilenceUsage: true, SilenceErrors: true,
+		PersistentPreRun: func(*cobra.Command, []string) { s.started = true },
+	}
+	root.AddCommand(s.run(), s.check(), s.init(), s.list(), s.simulate(), s.read(), s.fit(), s.backtest(),
+		s.report(), s.replay(), s.merge(), s.submit(), s.version())
+	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
+	root.SetIn(stdin)
+	root.SetOut(stdout)
+	root.SetErr(stderr)
+	command, err := root.ExecuteContextC(ctx)
+	if err == nil {
+		return done
+	}
+	fmt.Fprintln(stderr, "covlab:", strings.TrimSpace(err.Error()))
+	if !s.started {
+		fmt.Fprintf(stderr, "See %s --help.\n", command.CommandPath())
+	}
+	_, input := errors.AsType[inputError](err)
+	_, refusal := errors.AsType[store.Refusal](err)
+	_, unfit := errors.AsType[analysis.InputError](err)
+	if ctx.Err() == nil && (input || refusal || unfit || !s.started) {
+		return badInput
+	}
+	return failed
+}
+
+func (s *session) note(text string) { fmt.Fprintln(s.stderr, "note:", store.Clean(text)) }
+func (s *session) warn(text string) { fmt.Fprintln(s.stderr, "warning:", store.Clean(text)) }
+
+// command returns the command line, as it is kept with results.
+func (s *session) command() []string { return append([]string{"covlab"}, s.args...) }
+
+var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
+
+// shellLine joins words so that a POSIX shell reads them back.
+func shellLine(words ...string) string {
+	quoted := make([]string, len(words))
+	for i, word := range words {
+		if quoted[i] = word; !plainWord.MatchString(word) {
+			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(quoted, " ")
+}
+
+// arguments accepts from least to most arguments, and else says what they are.
+func arguments(least, most int, what string) cobra.PositionalArgs {
+	return func(command *cobra.Command, args []string) error {
+		if len(args) < least || len(args) > most {
+			return fmt.Errorf("%s takes %s, and was given %d arguments", command.Name(), what, len(args))
+		}
+		return nil
+	}
+}
+
+// many is the most files or folders on one command line.
+const many = 100_000
+
+func (s *session) version() *cobra.Command {
+	return &cobra.Command{
+		Use: "version", Short: "Print the version and the vector instructions in use", Args: arguments(0, 0, "no arguments"),
+		Run: func(*cobra.Command, []string) { fmt.Fprintf(s.stdout, "%s\n%s\n", build.Describe(), build.CPU()) },
+	}
+}

@@ -1,0 +1,170 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/report"
+	"github.com/covlab/covlab/internal/store"
+)
+
+type fitFlags struct {
+	modelFlags
+	data                dataFlags
+	request             analysis.Request
+	positions           []float64
+	json, allowCommands bool
+	out                 string
+	figures             []string
+	workers             int
+}
+
+func (s *session) fit() *cobra.Command {
+	var f fitFlags
+	command := &cobra.Command{
+		Use: "fit FILE...", Short: "Fit a model: estimates, standard errors, diagnostics and forecasts", Args: arguments(1, many, filesArgument),
+		Example: "  covlab fit sample --model dcc\n  covlab fit prices.csv --model dcc --set margins=gjr --set distribution=t --horizon 10\n" +
+			"  covlab fit prices.csv --model ccc --model dcc --model dcc:news=negative",
+		RunE: func(command *cobra.Command, files []string) error {
+			ctx, err := withWorkers(command.Context(), f.workers)
+			if err != nil {
+				return err
+			}
+			return s.runFit(ctx, &f, files)
+		},
+	}
+	flags := command.Flags()
+	flags.SortFlags = false
+	f.add(command, "repeat it to compare models (default: dcc, or garch for one series)")
+	flags.BoolVar(&f.json, "json", false, "print JSON")
+	flags.BoolVar(&f.request.Quick, "no-se", false, "skip standard errors and diagnostics")
+	flags.IntVar(&f.request.Horizon, "horizon", 1, "periods to forecast")
+	flags.Float64SliceVar(&f.request.Levels, "levels", []float64{0.05, 0.01}, "VaR tail `probabilities`")
+	flags.Lookup("levels").DefValue = "0.05,0.01"
+	flags.Float64SliceVar(&f.request.Weights, "weights", nil, "portfolio `weights`, one a series (default: equal)")
+	flags.Float64SliceVar(&f.positions, "positions", nil, "`amounts` held of each series, for VaR and ES in money")
+	flags.IntVar(&f.request.Lags, "lags", 10, "lags of the Ljung-Box tests")
+	flags.StringVar(&f.out, "out", "", "`folder` for the dated paths, the JSON and report.html")
+	addFigures(flags, &f.figures)
+	addWorkers(flags, &f.workers)
+	flags.BoolVar(&f.allowCommands, "allow-commands", false, "let a model of kind command start its program")
+	f.data.add(flags)
+	return command
+}
+
+// maxForecast is the most covariances that one model's forecasts may have.
+const maxForecast = 20_000_000
+
+// complete checks the flags against the data, and fills in the request.
+func (f *fitFlags) complete(n int) error {
+	r, flag := &f.request, "--weights"
+	if r.Money = f.positions != nil; r.Money {
+		if r.Weights != nil {
+			return errors.New("--weights and --positions both give the portfolio; drop one")
+		}
+		r.Weights, flag = f.positions, "--positions"
+	}
+	if r.Paths = f.out != ""; r.Weights == nil {
+		r.Weights = slices.Repeat([]float64{1 / float64(n)}, n)
+	}
+	switch most := min(10_000, max(maxForecast/(n*n), 1)); {
+	case r.Horizon < 1 || r.Horizon > most:
+		return fmt.Errorf("--horizon: found %d; for %d series write a number from 1 to %d", r.Horizon, n, most)
+	case len(r.Weights) != n:
+		return fmt.Errorf("%s: found %d numbers for %d series; give one a series, with commas between", flag, len(r.Weights), n)
+	case slices.ContainsFunc(r.Weights, func(w float64) bool { return !(math.Abs(w) < 1e50) }) || slices.Max(r.Weights) == 0 && slices.Min(r.Weights) == 0:
+		return fmt.Errorf("%s: write finite numbers that are not all 0", flag)
+	case len(r.Levels) == 0 || slices.ContainsFunc(r.Levels, func(p float64) bool { return !(p > 0 && p < 0.5) }):
+		return errors.New("--levels: write tail probabilities above 0 and below 0.5, such as 0.05,0.01")
+	case r.Lags < 1 || r.Lags > 1000:
+		return errors.New("--lags: write a number from 1 to 1000")
+	case f.figures != nil && f.out == "":
+		return errors.New("--figures: they need a folder; add --out")
+	}
+	return report.Options{Figures: f.figures}.Check()
+}
+
+func (f *fitFlags) candidates(n int) (candidates []analysis.Candidate, err error) {
+	tables, err := f.tables([]string{map[bool]string{true: "garch", false: "dcc"}[n == 1]})
+	for _, table := range tables {
+		c := analysis.Candidate{Name: table.Get("name").Text}
+		if table.Get("sweep") != nil {
+			return nil, errors.New("sweep: fit has none; repeat --model")
+		}
+		if c.Entry, c.Options, err = plan.DecodeEstimator(table.Without("name"), f.allowCommands); err != nil {
+			return nil, fmt.Errorf("--model %s: %w", table.Get("kind").Text, err)
+		}
+		candidates = append(candidates, c)
+	}
+	return candidates, err
+}
+
+func (s *session) runFit(ctx context.Context, f *fitFlags, files []string) error {
+	if _, err := f.candidates(2); err != nil { // before a long read
+		return bad(err)
+	}
+	data, err := s.readFiles(files, &f.data)
+	if err != nil {
+		return err
+	}
+	f.request.Data, f.request.Percent = data.Panel, data.Percent
+	candidates, err := f.candidates(data.Panel.Series())
+	if err = cmp.Or(err, f.complete(data.Panel.Series()), f.checkFolder()); err != nil {
+		return bad(err)
+	}
+	ctx, stop := withCommands(ctx, f.allowCommands, "")
+	result, err := analysis.Run(ctx, f.request, candidates)
+	if stop(); err != nil {
+		return err
+	}
+	result.Command = s.command()
+	var unconverged error
+	for _, m := range result.Models {
+		if m.Warnings = append(m.Warnings, data.Warnings...); !m.Converged {
+			unconverged = fmt.Errorf("%s did not converge; its warnings say why", m.Name)
+		}
+	}
+	if f.json {
+		err = result.WriteJSON(s.stdout)
+	} else {
+		err = report.FitTerminal(s.stdout, result)
+	}
+	if err == nil && f.out != "" {
+		err = s.saveFit(result, f)
+	}
+	return cmp.Or(err, unconverged)
+}
+
+// checkFolder refuses a folder that holds a study's results.
+func (f *fitFlags) checkFolder() error {
+	if _, err := os.Stat(filepath.Join(f.out, store.ManifestFile)); f.out != "" && err == nil {
+		return fmt.Errorf("--out: %s holds a study's results; choose another folder", f.out)
+	}
+	return nil
+}
+
+func (s *session) saveFit(result *analysis.Result, f *fitFlags) error {
+	unlock, err := store.Lock(f.out)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if err := errors.Join(result.WriteFiles(f.out), report.WriteFit(f.out, result, report.Options{Formats: []string{"html"}, Figures: f.figures})); err != nil {
+		return err
+	}
+	if paths, n := result.Models[0].Paths, result.Data.Series(); paths != nil && paths.Pairs != nil && len(paths.Pairs) < n*(n-1)/2 {
+		s.note(fmt.Sprintf("correlation.csv has the pairs of the first %d series only; put others first with --columns", paths.Pairs[len(paths.Pairs)-1][1]+1))
+	}
+	fmt.Fprintf(s.stderr, "The paths and the report are in %s.\n", f.out)
+	return nil
+}

@@ -1,0 +1,162 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/covlab/covlab/internal/catalogue"
+	"github.com/covlab/covlab/internal/conf"
+	"github.com/covlab/covlab/internal/plan"
+)
+
+// studyFlags are the flags that change what a study file says.
+type studyFlags struct {
+	flags         *pflag.FlagSet
+	seed          int64
+	replications  int64
+	timeLimit     float64
+	files         []string
+	data          dataFlags
+	allowCommands bool
+}
+
+const studyArgument = "one study: a TOML file, or a name from covlab list"
+
+func (f *studyFlags) add(command *cobra.Command) {
+	f.addCommon(command.Flags())
+	f.flags.StringArrayVar(&f.files, "data", nil, "`file` for the designs that read data; repeat it to join several")
+	command.ValidArgsFunction = func(*cobra.Command, []string, string) ([]string, cobra.ShellCompDirective) {
+		return catalogue.Studies(), cobra.ShellCompDirectiveDefault
+	}
+}
+
+func (f *studyFlags) addCommon(flags *pflag.FlagSet) {
+	f.flags, flags.SortFlags = flags, false
+	flags.Int64Var(&f.replications, "replications", 0, "panels of each design, in place of the study's")
+	flags.Int64Var(&f.seed, "seed", 0, "seed, in place of the study's")
+	flags.Float64Var(&f.timeLimit, "time-limit", 0, "`seconds` after which a fit counts as failed")
+	flags.BoolVar(&f.allowCommands, "allow-commands", false, "let estimators of kind command start their programs")
+	f.data.add(flags)
+}
+
+// input returns a study's text with the flags that were set.
+func (s *session) input(f *studyFlags, name string, text []byte, dir string) (in plan.Input, err error) {
+	in = plan.Input{Name: name, Text: text, Dir: dir, Head: &conf.Value{}, Data: f.data.table(), AllowCommands: f.allowCommands}
+	for k, key := range []string{"seed", "replications", "time_limit"} {
+		value := []*conf.Value{conf.NewInteger(f.seed), conf.NewInteger(f.replications), conf.NewNumber(f.timeLimit)}[k]
+		if flag := strings.ReplaceAll(key, "_", "-"); f.flags.Changed(flag) {
+			one := &conf.Value{Keys: []string{key}, Items: []*conf.Value{value}}
+			if err := conf.Decode(one, conf.Fields(&plan.Head{})); err != nil {
+				return in, bad(fmt.Errorf("--%s%s", flag, strings.TrimPrefix(err.Error(), key)))
+			}
+			in.Head.Set(key, value)
+		}
+	}
+	if f.files != nil {
+		files := &conf.Value{Kind: conf.List}
+		for _, file := range f.files { // a flag's path starts from the working folder, not the study's
+			if _, statErr := os.Stat(file); file != "-" && (statErr == nil || catalogue.File(file) == nil) {
+				if file, err = filepath.Abs(file); err != nil {
+					return in, err
+				}
+			}
+			files.Items = append(files.Items, conf.NewText(file))
+		}
+		in.Data = (&conf.Value{Keys: []string{"data"}, Items: []*conf.Value{files}}).Merge(in.Data)
+	}
+	in.Stdin, err = s.readStdin(f.files)
+	return in, err
+}
+
+// findStudy reads a study file, or else the shipped study of that name.
+func findStudy(name string) (text []byte, dir string, err error) {
+	file, err := os.Open(name)
+	if err == nil {
+		defer file.Close() //nolint:errcheck // it is only read
+		if text, err = io.ReadAll(io.LimitReader(file, conf.MaxBytes+2)); err == nil {
+			return text, filepath.Dir(name), nil
+		}
+	}
+	if shipped := catalogue.Study(name); shipped != nil {
+		return shipped, "", nil
+	}
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("there is no file %s, nor a shipped study of that name; %s", name, conf.Suggest(name, catalogue.Studies()))
+	}
+	return nil, "", bad(err)
+}
+
+// load reads and checks the study that a command names.
+func (s *session) load(ctx context.Context, f *studyFlags, name string) (*plan.Study, error) {
+	text, dir, err := findStudy(name)
+	if err != nil {
+		return nil, err
+	}
+	in, err := s.input(f, name, text, dir)
+	if err != nil {
+		return nil, err
+	}
+	return s.loadInput(ctx, in)
+}
+
+// loadInput also says what the designs assumed, each thing once.
+func (s *session) loadInput(ctx context.Context, in plan.Input) (*plan.Study, error) {
+	study, err := plan.Load(ctx, in)
+	if err != nil {
+		return nil, bad(err)
+	}
+	tell := func(say func(string), of func(*plan.Design) []string) {
+		var texts []string
+		designs := map[string][]string{}
+		for _, d := range study.Designs {
+			for _, text := range of(d) {
+				if designs[text] = append(designs[text], d.Name); !slices.Contains(texts, text) {
+					texts = append(texts, text)
+				}
+			}
+		}
+		for _, text := range texts {
+			if len(designs[text]) < len(study.Designs) {
+				text = "design " + strings.Join(designs[text], ", ") + ": " + text
+			}
+			say(text)
+		}
+	}
+	tell(s.note, func(d *plan.Design) []string { return d.Notes })
+	tell(s.warn, func(d *plan.Design) []string { return d.Process.Warnings })
+	return study, nil
+}
+
+func findDesign(study *plan.Study, name string) (*plan.Design, error) {
+	var names []string
+	for _, d := range study.Designs {
+		if names = append(names, d.Name); d.Name == name || name == "" && len(study.Designs) == 1 {
+			return d, nil
+		}
+	}
+	return nil, bad(fmt.Errorf("--design: the study has no design %q; %s", name, conf.Suggest(name, names)))
+}
+
+func (s *session) init() *cobra.Command {
+	return &cobra.Command{
+		Use: "init NAME", Short: "Print a shipped study, commented, to start from", Example: "  covlab init engle2002 > mine.toml",
+		Args: arguments(1, 1, "the name of a shipped study ("+strings.Join(catalogue.Studies(), ", ")+")"), ValidArgs: catalogue.Studies(),
+		RunE: func(_ *cobra.Command, args []string) error {
+			text := catalogue.Study(args[0])
+			if text == nil {
+				return bad(fmt.Errorf("there is no shipped study %q; %s", args[0], conf.Suggest(args[0], catalogue.Studies())))
+			}
+			return write(s.stdout, text)
+		},
+	}
+}

@@ -1,0 +1,99 @@
+package harness
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/measures"
+	"github.com/covlab/covlab/panel"
+)
+
+// fill fits one window and makes its forecasts.
+func (r *replication) fill(ctx context.Context, w window) {
+	t, onPanel := w.track, w.track.estimator.Target == estimators.Covariance
+	if onPanel || t.usesMatrices() || r.needs(t.index, measures.Estimates) {
+		var portfolios []int
+		for p := 0; p < len(t.tails) && onPanel; p++ {
+			portfolios = append(portfolios, p)
+		}
+		if err := r.attempt(ctx, &walk{replication: r, window: w, rows: r.data, chosen: portfolios, whole: true}); err != nil {
+			r.fail(w, allPortfolios, err)
+			return
+		}
+	}
+	for p := 0; p < len(t.tails) && !onPanel; p++ {
+		if t.tails[p].returns == nil {
+			continue
+		}
+		series := &panel.Panel{Names: []string{r.design.SeriesOf(r.portfolios[p].Portfolio)}, Dates: r.data.Dates, Values: t.tails[p].returns}
+		if err := r.attempt(ctx, &walk{replication: r, window: w, rows: series, chosen: []int{p}}); err != nil {
+			r.fail(w, p, err)
+		}
+	}
+}
+
+func (r *replication) attempt(ctx context.Context, w *walk) error {
+	return guarded(func() error {
+		model, err := r.fit(ctx, w.track, w.rows.Slice(w.start, w.end), w.start)
+		if err != nil {
+			return err
+		}
+		if w.whole && w.end == r.design.Split {
+			w.track.model = model
+		}
+		if w.chosen == nil && !w.track.usesMatrices() {
+			return nil
+		}
+		w.model, w.filter = model, model.Filter()
+		if closer, ok := w.filter.(io.Closer); ok {
+			defer closer.Close() //nolint:errcheck // the forecasts have been checked by then
+		}
+		w.scratch = scratches.Get().(*arena)
+		defer w.scratch.releaseScratch()
+		err = w.run(ctx)
+		if failing, ok := w.filter.(interface{ Err() error }); ok && failing.Err() != nil {
+			return failing.Err()
+		}
+		return err
+	})
+}
+
+// fit keeps to the study's time limit, even if the estimator does not.
+func (r *replication) fit(ctx context.Context, t *track, train *panel.Panel, start int) (estimators.Model, error) {
+	if t.estimator.Truth {
+		return &oracle{r.truth.reader(), start, r.design.Process.DegreesOfFreedom}, nil
+	}
+	fit := func(ctx context.Context) (model estimators.Model, err error) {
+		if model, err = r.design.Estimators[t.index].Fit(ctx, train); model == nil && err == nil {
+			err = errors.New("the estimator returned no model")
+		}
+		return model, err
+	}
+	limit := r.study.FitLimit()
+	if limit == 0 {
+		return fit(ctx)
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, limit, fmt.Errorf("the fit took longer than the time limit of %v", limit))
+	defer cancel()
+	// An abandoned fit may go on reading, so it gets rows that are not reused.
+	train = &panel.Panel{Names: train.Names, Dates: train.Dates, Values: append([]float64(nil), train.Values...)}
+	var model estimators.Model
+	done := make(chan error, 1)
+	go func() {
+		done <- guarded(func() (err error) {
+			model, err = fit(ctx)
+			return err
+		})
+	}()
+	select {
+	case err := <-done:
+		if ctx.Err() == nil {
+			return model, err
+		}
+	case <-ctx.Done():
+	}
+	return nil, context.Cause(ctx)
+}

@@ -1,0 +1,62 @@
+package model
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/covlab/covlab/estimators"
+)
+
+// Information returns Akaike's and Schwarz's criteria of a full likelihood.
+func Information(s estimators.Summary) (aic, bic float64) {
+	k := float64(s.Estimated)
+	return 2*k - 2*s.Value, k*math.Log(float64(s.Observations)) - 2*s.Value
+}
+
+// Ratio returns the likelihood-ratio test of small against large, with the
+// usual chi-square p-value. There is no test unless degrees is positive.
+func Ratio(large, small estimators.Summary) (statistic, p float64, degrees int) {
+	statistic, degrees = 2*(large.Value-small.Value), large.Estimated-small.Estimated
+	if degrees <= 0 || statistic <= 0 {
+		return statistic, 1, degrees
+	}
+	return statistic, distuv.ChiSquared{K: float64(degrees)}.Survival(statistic), degrees
+}
+
+// Nests reports whether small is a special case of large, on the same rows.
+func Nests(large, small estimators.Model) bool {
+	type based interface{ base() *Fit }
+	l, largeOK := large.(based)
+	s, smallOK := small.(based)
+	return largeOK && smallOK && l.base().Nests(s.base())
+}
+
+func (f *Fit) base() *Fit { return f }
+
+// Nests reports whether small is a special case of f, on the same rows.
+func (f *Fit) Nests(small *Fit) bool {
+	if f.Family == "" || f.Family != small.Family || f.Observations() != small.Observations() {
+		return false
+	}
+	for _, feature := range small.Features {
+		if !slices.Contains(f.Features, feature) {
+			return false
+		}
+	}
+	places := map[string]int{}
+	for i, p := range f.Params {
+		places[p.Name] = i
+	}
+	for i, p := range small.Params {
+		at, shared := places[p.Name]
+		if !shared && (i < small.First || i == small.Tail) {
+			return false
+		}
+		if shared && f.Params[at].Fixed() && (!p.Fixed() || p.Value != f.Params[at].Value) {
+			return false
+		}
+	}
+	return f.Tied == nil || slices.EqualFunc(f.Tied, small.Tied, slices.Equal)
+}

@@ -1,0 +1,140 @@
+package measures
+
+import (
+	"context"
+	"math"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/covlab/covlab/diagnostics"
+	"github.com/covlab/covlab/internal/model"
+)
+
+var rowLosses = []rowLoss{
+	{describedBy{Truth, Output{"mae", "mean absolute error of the correlations", Lowest}}, correlationErrors},
+	{describedBy{Covariances, Output{"qlike", "mean of ln|H| + e'H⁻¹e", Lowest}}, qlike},
+	{describedBy{Covariances, Output{"frobenius", "mean squared Frobenius distance to the true covariance, or on real data to e e'", Lowest}}, frobenius},
+	{describedBy{Covariances, Output{"min-variance", "true variance of the minimum-variance portfolio, or on real data its mean square", Lowest}}, minVariance},
+}
+
+func init() {
+	for _, m := range rowLosses {
+		Register(m.output.Name, m.output.Doc, func() Measure { return &m })
+	}
+	Register("arch", "rejections by the F test for ARCH left in each standardized residual", func() Measure { return &arch{Lags: 5} })
+}
+
+type rowLoss struct {
+	describedBy
+	losses func(dst []float64, rows *Rows)
+}
+
+func (m *rowLoss) Losses(dst []float64, rows *Rows) { m.losses(dst, rows) }
+
+// Outputs has none for the correlations of a single series.
+func (m *rowLoss) Outputs(series int) []Output {
+	if m.need == Truth && series < 2 {
+		return nil
+	}
+	return []Output{m.output}
+}
+
+func (m *rowLoss) Score(_ context.Context, s *Sample, report func(string, float64)) error {
+	report(m.output.Name, stat.Mean(s.Losses, nil))
+	return nil
+}
+
+func correlationErrors(dst []float64, rows *Rows) {
+	n := rows.Series
+	if n == 2 {
+		for t := range dst {
+			h, truth := rows.Covariance[4*t:4*t+4], rows.Truth[4*t:4*t+4]
+			dst[t] = math.Abs(h[1]/math.Sqrt(h[0]*h[3]) - truth[1]/math.Sqrt(truth[0]*truth[3]))
+		}
+		return
+	}
+	own, trueScale := make([]float64, n), make([]float64, n)
+	for t := range dst {
+		h, truth, sum := rows.Covariance[t*n*n:], rows.Truth[t*n*n:], 0.0
+		for i := range n {
+			own[i], trueScale[i] = 1/math.Sqrt(h[i*n+i]), 1/math.Sqrt(truth[i*n+i])
+			for j := range i {
+				sum += math.Abs(h[i*n+j]*own[i]*own[j] - truth[i*n+j]*trueScale[i]*trueScale[j])
+			}
+		}
+		dst[t] = sum / float64(n*(n-1)/2)
+	}
+}
+
+func (r *Rows) errors(e []float64, t int) []float64 {
+	return floats.SubTo(e, r.Returns[t*r.Series:][:r.Series], r.Mean[t*r.Series:][:r.Series])
+}
+
+func qlike(dst []float64, rows *Rows) {
+	n := rows.Series
+	factor, e := make([]float64, n*n), make([]float64, n)
+	for t := range dst {
+		if dst[t] = math.NaN(); model.Cholesky(factor, rows.Covariance[t*n*n:], n) == n {
+			dst[t] = model.LogDet(factor, n) + model.Whiten(e, factor, rows.errors(e, t))
+		}
+	}
+}
+
+func frobenius(dst []float64, rows *Rows) {
+	n := rows.Series
+	e := make([]float64, n)
+	for t := range dst {
+		rows.errors(e, t)
+		dst[t] = 0
+		for i, at := 0, t*n*n; i < n; i++ {
+			for j := 0; j < n; j, at = j+1, at+1 {
+				target := e[i] * e[j]
+				if rows.Truth != nil {
+					target = rows.Truth[at]
+				}
+				dst[t] += (rows.Covariance[at] - target) * (rows.Covariance[at] - target)
+			}
+		}
+	}
+}
+
+func minVariance(dst []float64, rows *Rows) {
+	n := rows.Series
+	factor, w := make([]float64, n*n), make([]float64, n)
+	for t := range dst {
+		switch {
+		case !model.MinVariance(w, factor, rows.Covariance[t*n*n:]):
+			dst[t] = math.NaN()
+		case rows.Truth != nil:
+			dst[t] = model.Quadratic(w, rows.Truth[t*n*n:])
+		default:
+			r := floats.Dot(w, rows.Returns[t*n:][:n])
+			dst[t] = r * r
+		}
+	}
+}
+
+type arch struct {
+	Lags int `toml:"lags" in:"[1,20]" doc:"lags of the squares and cross products"`
+}
+
+func (*arch) Needs() Need { return Residuals }
+
+func archName(i int) string { return "arch-" + strconv.Itoa(i+1) }
+
+func (*arch) Outputs(series int) (outputs []Output) {
+	for i := range series {
+		outputs = append(outputs, Output{archName(i), "rejections by the test for ARCH in standardized residual " + strconv.Itoa(i+1), NearSize})
+	}
+	return outputs
+}
+
+func (m *arch) Score(_ context.Context, s *Sample, report func(string, float64)) error {
+	tests, err := diagnostics.ARCH(s.Residuals, s.Series, m.Lags)
+	for i, test := range tests {
+		reportTest(s, archName(i), test, report)
+	}
+	return err
+}

@@ -1,0 +1,158 @@
+package measures
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/model"
+)
+
+func init() {
+	Register("parameters", "bias and RMSE of each parameter that the design has too", func() Measure { return &parameters{} })
+	Register("estimates", "mean estimates; on a single panel also their standard errors and t-ratios", func() Measure { return &estimates{} })
+	Register("intervals", "share of 95% robust intervals that cover the design's parameter", func() Measure { return &intervals{} })
+	Register("likelihood", "log-likelihood, AIC and BIC", func() Measure { return &likelihood{} })
+	Register("likelihood-ratio", "rejections of a model by one that nests it", func() Measure { return &likelihoodRatio{} })
+}
+
+// chosen is the option that picks parameters. The outputs of such a measure
+// are named after those that each fit turns out to have.
+type chosen struct {
+	Names []string `toml:"names" doc:"parameters to report; * matches any text (all if not set)"`
+}
+
+func (chosen) Needs() Need          { return Estimates }
+func (chosen) Outputs(int) []Output { return []Output{} }
+
+func (c chosen) has(name string) bool {
+	return c.Names == nil || slices.ContainsFunc(c.Names, func(pattern string) bool { return model.Matches(pattern, name) })
+}
+
+func estimatesOf(m estimators.Model) []estimators.Parameter {
+	switch m := m.(type) {
+	case interface{ Parameters() []estimators.Parameter }:
+		return m.Parameters()
+	case estimators.Summarizer:
+		return m.Summary().Parameters
+	}
+	return nil
+}
+
+// errorsOf returns the standard errors, or nil if the model has none.
+func errorsOf(ctx context.Context, m estimators.Model) (se []float64) {
+	if inferrer, ok := m.(estimators.Inferrer); ok {
+		se, _ = inferrer.StandardErrors(ctx)
+	}
+	return se
+}
+
+// misses calls f with the error of each chosen estimate that has a true value.
+func (c chosen) misses(s *Sample, f func(k int, name string, miss float64)) {
+	truths := map[string]float64{}
+	for _, p := range s.Parameters {
+		truths[p.Name] = p.Estimate
+	}
+	for k, p := range estimatesOf(s.Model) {
+		if truth, ok := truths[p.Name]; ok && c.has(p.Name) {
+			f(k, p.Name, p.Estimate-truth)
+		}
+	}
+}
+
+type parameters struct{ chosen }
+
+// Score reports the errors as bias-NAME. The tally adds rmse-NAME.
+func (m *parameters) Score(_ context.Context, s *Sample, report func(string, float64)) error {
+	m.misses(s, func(_ int, name string, miss float64) { report("bias-"+name, miss) })
+	return nil
+}
+
+type intervals struct{ chosen }
+
+func (m *intervals) Score(ctx context.Context, s *Sample, report func(string, float64)) error {
+	se, width := errorsOf(ctx, s.Model), distuv.UnitNormal.Quantile(0.975)
+	m.misses(s, func(k int, name string, miss float64) {
+		if se != nil && !math.IsNaN(se[k]) {
+			report("interval-"+name, share(math.Abs(miss) <= width*se[k]))
+		}
+	})
+	return nil
+}
+
+type estimates struct{ chosen }
+
+func (m *estimates) Score(ctx context.Context, s *Sample, report func(string, float64)) error {
+	var se []float64
+	for k, p := range estimatesOf(s.Model) {
+		if !m.has(p.Name) {
+			continue
+		}
+		if report("estimate-"+p.Name, p.Estimate); s.Single && se == nil {
+			se = errorsOf(ctx, s.Model)
+		}
+		if se != nil && se[k] > 0 {
+			report("estimate-"+p.Name+"-se", se[k])
+			report("estimate-"+p.Name+"-t", p.Estimate/se[k])
+		}
+	}
+	return nil
+}
+
+// summary returns the model's summary if it has a full likelihood.
+func (s *Sample) summary() (summary estimators.Summary, ok bool) {
+	summarizer, ok := s.Model.(estimators.Summarizer)
+	if !ok {
+		return summary, false
+	}
+	if s.summarized == nil {
+		s.summarized = new(summarizer.Summary())
+	}
+	return *s.summarized, s.summarized.Criterion == estimators.LogLikelihood
+}
+
+type likelihood struct{}
+
+func (*likelihood) Needs() Need          { return Estimates }
+func (*likelihood) Outputs(int) []Output { return []Output{} }
+
+func (*likelihood) Score(_ context.Context, s *Sample, report func(string, float64)) error {
+	if summary, ok := s.summary(); ok {
+		aic, bic := model.Information(summary)
+		report("log-likelihood", summary.Value)
+		report("aic", aic)
+		report("bic", bic)
+	}
+	return nil
+}
+
+type likelihoodRatio struct{ rivals }
+
+func (*likelihoodRatio) Needs() Need          { return Estimates }
+func (*likelihoodRatio) Outputs(int) []Output { return []Output{} }
+
+// Compare reports nothing for models that do not nest. The smaller model's side
+// is 0, since it cannot reject the larger.
+func (*likelihoodRatio) Compare(a, b *Sample, report func(string, float64, float64)) error {
+	large, small := a, b
+	if model.Nests(b.Model, a.Model) {
+		large, small = b, a
+	}
+	if !model.Nests(large.Model, small.Model) {
+		return nil
+	}
+	ofLarge, largeOK := large.summary()
+	ofSmall, smallOK := small.summary()
+	statistic, p, degrees := model.Ratio(ofLarge, ofSmall)
+	if !largeOK || !smallOK || degrees <= 0 {
+		return nil
+	}
+	if report("likelihood-ratio", share(p < a.Size && large == a), share(p < a.Size && large == b)); a.Single {
+		report("likelihood-ratio-statistic", statistic, statistic)
+		report("likelihood-ratio-p", p, p)
+	}
+	return nil
+}
