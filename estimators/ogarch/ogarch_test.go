@@ -59,12 +59,29 @@ func TestLikelihoodIsThatOfTheForecasts(t *testing.T) {
 	}
 }
 
-// A numerical search in all parameters at once must find nothing higher.
-func TestTheRegressionsReachTheJointMaximum(t *testing.T) {
-	for _, keys := range []string{kind, kind + `, mean="zero"`, kind + `, margins="gjr"`, kind + `, fixed={"CAC.slope.DAX"=0}`} {
-		fit := fittest.Fit(t, keys, reference.Sample(t, "DAX", "SMI", "CAC").Slice(500, 1200))
-		m := fit.Model.(*model.Fit)
-		fittest.Within(t, keys, -m.Maximize(t.Context(), m.Joint(), slices.Clone(m.Theta)).F, fit.Value, 1e-5)
+// The definition of GLS: each factor is orthogonal to its regressors under the
+// weights 1/h. The factors are rebuilt here from the forecasts, by Cholesky.
+func TestFactorsAreOrthogonalInTheGLSMetric(t *testing.T) {
+	data := reference.Sample(t, "DAX", "SMI", "CAC")
+	for _, keys := range []string{`kind="ogarch"`, `kind="ogarch", mean="zero"`, `kind="ogarch", margins="gjr"`, `kind="ogarch", fixed={beta=0.85}`} {
+		filter, f := fittest.Fit(t, keys, data).Filter(), estimators.NewForecast(3)
+		factor, z, e := make([]float64, 9), make([]float64, 3), make([]float64, 3)
+		var products [3]float64
+		for row := range data.Rows() {
+			filter.Forecast(f)
+			for i, r := range data.Row(row) {
+				e[i] = r - f.Mean[i]
+			}
+			model.Cholesky(factor, f.Covariance, 3)
+			model.Whiten(z, factor, e)
+			for k, pair := range [3][2]int{{1, 0}, {2, 0}, {2, 1}} {
+				products[k] += z[pair[0]] / factor[4*pair[0]] * e[pair[1]] / float64(data.Rows())
+			}
+			filter.Observe(data.Row(row))
+		}
+		for _, product := range products {
+			fittest.Within(t, keys, product, 0, 1e-5)
+		}
 	}
 }
 

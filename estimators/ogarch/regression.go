@@ -13,8 +13,10 @@ import (
 	"github.com/covlab/covlab/internal/optim"
 )
 
-// A regression is that of series i on the earlier ones, with GARCH errors. A
-// constant mean is estimated with it; a mean with lags before it.
+// A regression is that of series i on the earlier ones, by generalized least
+// squares with GARCH errors: at the estimates the factor is orthogonal to its
+// regressors under the weights 1/h, as Engle (2002) has it. A constant mean is
+// one more regressor; a mean with lags is fitted before.
 type regression struct {
 	*triangular
 	*residuals
@@ -22,22 +24,14 @@ type regression struct {
 }
 
 func (d *triangular) estimate(ctx context.Context, spec *model.Spec, theta []float64) (*model.Fit, error) {
-	n, e := len(d.names), newResiduals(spec, theta)
-	moments, factor := make([]float64, n*n), make([]float64, n*n)
-	for i, x := range e.columns {
-		for j, y := range e.columns[:i+1] {
-			moments[i*n+j] = kernel.Dot(x, y) / float64(len(x))
-		}
+	if err := model.CheckRank(spec.Residuals(theta), `use form = "principal" with fewer components than series`); err != nil {
+		return nil, err
 	}
-	if spec.Observations() <= n || model.Cholesky(factor, moments, n) < n {
-		if err := model.CheckRank(spec.Residuals(theta), `use form = "principal" with fewer components than series`); err != nil {
-			return nil, err
-		}
-	}
+	e := newResiduals(spec, theta)
 	var outcome error
-	for i := range n {
-		if stop := (regression{d, e, i}).solve(ctx, theta, factor); stop != optim.Converged || ctx.Err() != nil {
-			if outcome = model.Worst(outcome, model.Outcome(ctx, "the factor of "+d.names[i], stop)); model.Fatal(outcome) {
+	for i, name := range d.names {
+		if stop := (regression{d, e, i}).solve(ctx, theta); stop != optim.Converged || ctx.Err() != nil {
+			if outcome = model.Worst(outcome, model.Outcome(ctx, "the factor of "+name, stop)); model.Fatal(outcome) {
 				return nil, outcome
 			}
 		}
@@ -47,191 +41,187 @@ func (d *triangular) estimate(ctx context.Context, spec *model.Spec, theta []flo
 		if spec.Mean != "constant" {
 			stages = spec.MeanStages()
 		}
-		for i := range n {
-			stages = append(stages, regression{d, e, i}.stage())
+		for i := range d.names {
+			r := regression{d, e, i}
+			if i > 0 {
+				stages = append(stages, r.slopeStage(theta))
+			}
+			stages = append(stages, r.varianceStage())
 		}
 		return stages
 	}}, outcome
 }
 
-// parts returns the places in theta of the first of the variance's parameters,
-// and of the first slope.
-func (r regression) parts() (variance, slopes int) {
-	return r.spec.First + r.i*r.Each(), r.spec.First + r.slopesAt(r.i)
+func (r regression) variancePlaces() []int {
+	return model.Span(r.spec.First+r.i*r.Each(), r.spec.First+(r.i+1)*r.Each())
 }
 
-// solve estimates the regression. Factor is the Cholesky factor of the
-// residuals' second moments, which holds the answer of least squares.
-func (r regression) solve(ctx context.Context, theta, factor []float64) optim.Stop {
-	spec, i, n := r.spec, r.i, len(r.names)
-	variance, slopes := r.parts()
-	own, c, size := theta[variance:variance+r.Each()], theta[slopes:slopes+i], factor[i*n+i]
-	if omega := &spec.Params[variance]; !omega.Fixed() {
-		*omega = margin.Intercept(omega.Name, 0.05, size*size)
+// coefficients returns the places in theta of a constant mean, and of the slopes.
+func (r regression) coefficients() (mean, slopes []int) {
+	if r.spec.Mean == "constant" {
+		mean = []int{r.i}
 	}
-	constant := spec.Mean == "constant" && !spec.Params[i].Fixed()
-	restricted := spec.Restricted(model.Span(variance, variance+r.Each())) || spec.Restricted(model.Span(slopes, slopes+i))
-	switch {
-	case restricted:
-	case i == 0 && constant:
-		result := margin.Fit(ctx, r.Form, spec.Data.Column(0), true, spec.MaxIterations)
-		theta[0] = result.Mu
-		copy(own, result.Theta)
-		return result.Stop
-	case i == 0:
-		result := margin.Fit(ctx, r.Form, r.columns[0], false, spec.MaxIterations)
-		copy(own, result.Theta)
-		return result.Stop
-	case i == 1 && !constant && r.Kind == margin.GARCH:
-		result := margin.Regression(ctx, r.columns[1], r.columns[0], spec.MaxIterations)
-		c[0] = result.Mu
-		copy(own, result.Theta)
-		return result.Stop
-	}
-
-	for j := i - 1; j >= 0; j-- {
-		c[j] = factor[i*n+j]
-		for k := j + 1; k < i; k++ {
-			c[j] -= factor[k*n+j] * c[k]
-		}
-		c[j] /= factor[j*n+j]
-	}
-	for j, p := range spec.Params[slopes : slopes+i] {
-		if p.Fixed() {
-			c[j] = p.Value
-		}
-	}
-	f, _ := r.factor(theta)
-	plain := slices.Clone(theta)
-	plain[variance] = spec.Params[variance].Value
-	copy(own, margin.Fit(ctx, r.Form, f, false, spec.MaxIterations).Theta)
-	var starts [][]float64
-	if restricted {
-		starts = append(starts, plain)
-	}
-	if r.Kind == margin.GJR && !restricted { // so that GJR cannot end below GARCH
-		gamma := spec.Params[variance+2]
-		spec.Params[variance+2].Lower, spec.Params[variance+2].Upper = 0, 0
-		garch := margin.Fit(ctx, margin.Form{Kind: margin.GARCH, Shocks: 1, Memory: 1}, f, false, spec.MaxIterations).Theta
-		copy(plain[variance:], []float64{garch[0], garch[1], 0, garch[2]})
-		spec.Maximize(ctx, r.stage(), plain)
-		spec.Params[variance+2], starts = gamma, append(starts, plain)
-	}
-	return spec.Maximize(ctx, r.stage(), theta, starts...).Stop
+	return mean, model.Span(r.spec.First+r.slopesAt(r.i), r.spec.First+r.slopesAt(r.i)+r.i)
 }
 
-// factor returns f[i] and its regressors.
-func (r regression) factor(theta []float64) (f []float64, regressors [][]float64) {
-	_, slopes := r.parts()
-	f, regressors = slices.Clone(r.at(theta, r.i)), make([][]float64, r.i)
-	for j := range regressors {
-		regressors[j] = r.at(theta, j)
-		floats.AddScaled(f, -theta[slopes+j], regressors[j])
+// factor returns f[i].
+func (r regression) factor(theta []float64) []float64 {
+	f := slices.Clone(r.at(theta, r.i))
+	for j, c := range theta[r.spec.First+r.slopesAt(r.i):][:r.i] {
+		floats.AddScaled(f, -c, r.at(theta, j))
 	}
-	return f, regressors
+	return f
 }
 
-func (r regression) stage() model.Stage {
-	variance, slopes := r.parts()
-	stage := model.Stage{
-		Name: "the factor of " + r.names[r.i], Uses: model.Span(0, (r.i+1)*r.spec.First/len(r.names)),
-		Own:      append(model.Span(variance, variance+r.Each()), model.Span(slopes, slopes+r.i)...),
-		Gradient: r.gradient,
-		Rows: func(theta, dst []float64) bool {
-			f, _ := r.factor(theta)
-			for t, h := range r.trace(theta, f).h {
-				dst[t] = -(math.Log(2*math.Pi*h) + f[t]*f[t]/h) / 2
+// regressors returns the free coefficients, in groups of tied ones, with the
+// series that each group multiplies.
+func (r regression) regressors(theta []float64) (groups [][]int, x [][]float64) {
+	mean, slopes := r.coefficients()
+	groups = r.spec.Groups(append(mean, slopes...))
+	for _, group := range groups {
+		sum := make([]float64, r.spec.Observations())
+		for _, at := range group {
+			if at < slopes[0] {
+				floats.AddConst(1, sum)
+			} else {
+				floats.Add(sum, r.at(theta, at-slopes[0]))
 			}
-			return allFinite(dst)
+		}
+		x = append(x, sum)
+	}
+	return groups, x
+}
+
+// weightedStep returns the change in the coefficients that makes f orthogonal
+// to x under the weights, and its length in standard errors.
+func weightedStep(f, weights []float64, x [][]float64) (step []float64, length float64) {
+	m := len(x)
+	normal, factor, step, weighted := make([]float64, m*m), make([]float64, m*m), make([]float64, m), make([]float64, len(f))
+	for a, column := range x {
+		step[a] = kernel.Dot(floats.MulTo(weighted, column, weights), f)
+		for b, other := range x[:a+1] {
+			normal[a*m+b] = kernel.Dot(weighted, other)
+		}
+	}
+	if model.Cholesky(factor, normal, m) < m {
+		return step, math.NaN()
+	}
+	length = math.Sqrt(model.Whiten(step, factor, step))
+	model.BackSolve(step, factor)
+	return step, length
+}
+
+// solve alternates between the variance and the coefficients. That alone
+// converges slowly, so each step is mixed with the last (Anderson 1965).
+func (r regression) solve(ctx context.Context, theta []float64) optim.Stop {
+	const closeEnough = 1e-4 // standard errors
+	if r.i == 0 {
+		return r.solveFirst(ctx, theta)
+	}
+	groups, x := r.regressors(theta)
+	move := func(step []float64) {
+		for k, group := range groups {
+			for _, at := range group {
+				theta[at] += step[k]
+			}
+		}
+	}
+	weights := slices.Repeat([]float64{1}, r.spec.Observations())
+	first, _ := weightedStep(r.factor(theta), weights, x)
+	move(first)
+	var fit *margin.Result
+	var lastStep, lastMove []float64
+	for round, lastLength := 0, math.Inf(1); round < 200; round++ {
+		f := r.factor(theta)
+		var sd []float64
+		if fit, sd = r.fitVariance(ctx, theta, f, fit); fit.Stop != optim.Converged {
+			return fit.Stop
+		}
+		for t, v := range sd {
+			weights[t] = 1 / (v * v)
+		}
+		step, length := weightedStep(f, weights, x)
+		if !(length > closeEnough) {
+			return map[bool]optim.Stop{true: optim.Stalled, false: optim.Converged}[math.IsNaN(length)]
+		}
+		next := slices.Clone(step)
+		if lastStep != nil && length < lastLength {
+			var along, size float64
+			for k, v := range step {
+				change := (v - lastStep[k]) / r.spec.Params[groups[k][0]].Scale
+				along, size = along+change*v/r.spec.Params[groups[k][0]].Scale, size+change*change
+			}
+			for k := range next {
+				next[k] -= min(max(along/size, -5), 1) * (lastMove[k] + step[k] - lastStep[k])
+			}
+		}
+		move(next)
+		lastStep, lastMove, lastLength = step, next, length
+	}
+	return optim.IterationLimit
+}
+
+// solveFirst fits the first series as DCC does, so that the two share the work.
+func (r regression) solveFirst(ctx context.Context, theta []float64) optim.Stop {
+	y, constant := r.columns[0], r.spec.Mean == "constant" && !r.spec.Params[0].Fixed()
+	if constant {
+		y = r.spec.Data.Column(0)
+	}
+	before, fit := slices.Clone(theta), margin.Fit(ctx, r.Form, y, constant, r.spec.MaxIterations)
+	if model.Scatter(theta, r.variancePlaces(), fit.Theta); constant {
+		theta[0] = fit.Mu
+	}
+	if r.spec.Restricted(r.variancePlaces()) {
+		return r.spec.Maximize(ctx, r.varianceStage(), theta, before).Stop
+	}
+	return fit.Stop
+}
+
+// fitVariance estimates the variance of f, from the last fit if there is one,
+// and returns the deviations.
+func (r regression) fitVariance(ctx context.Context, theta, f []float64, last *margin.Result) (*margin.Result, []float64) {
+	places := r.variancePlaces()
+	if omega := &r.spec.Params[places[0]]; last == nil && !omega.Fixed() {
+		*omega = margin.Intercept(omega.Name, 0.05, kernel.Dot(f, f)/float64(len(f)))
+		theta[places[0]] = omega.Value
+	}
+	if r.spec.Restricted(places) {
+		stop := r.spec.Maximize(ctx, r.varianceStage(), theta).Stop
+		return &margin.Result{Stop: stop}, r.Trace(model.Gather(theta, places), f).SD
+	}
+	fit := margin.Refit(ctx, r.Form, f, last, r.spec.MaxIterations)
+	model.Scatter(theta, places, fit.Theta)
+	return fit, r.Trace(fit.Theta, f).SD
+}
+
+func (r regression) meanPlaces(series int) []int {
+	return model.Span(0, series*r.spec.First/len(r.names))
+}
+
+// slopeStage holds the weights at the estimates, since their error has no
+// effect in large samples.
+func (r regression) slopeStage(estimates []float64) model.Stage {
+	mean, slopes := r.coefficients()
+	sd := r.Trace(model.Gather(estimates, r.variancePlaces()), r.factor(estimates)).SD
+	return model.Stage{
+		Name: "the regression of " + r.names[r.i], Own: append(mean, slopes...), Uses: r.meanPlaces(r.i + 1 - len(mean)),
+		Rows: func(theta, dst []float64) bool {
+			for t, v := range r.factor(theta) {
+				dst[t] = -v * v / (2 * sd[t] * sd[t])
+			}
+			return true
 		},
 	}
-	if r.spec.Mean == "constant" {
-		stage.Own, stage.Uses = slices.Insert(stage.Own, 0, r.i), stage.Uses[:r.i]
+}
+
+func (r regression) varianceStage() model.Stage {
+	mean, slopes := r.coefficients()
+	stage := model.Stage{Name: "the factor of " + r.names[r.i], Own: r.variancePlaces(), Uses: append(r.meanPlaces(r.i+1), slopes...)}
+	if r.i == 0 && mean != nil {
+		stage.Own, stage.Uses = append(mean, stage.Own...), nil
+	}
+	stage.Rows = func(theta, dst []float64) bool {
+		return r.Score(model.Gather(theta, r.variancePlaces()), r.factor(theta), dst)
 	}
 	return stage
-}
-
-// A path is a factor's variances, and what gave them.
-type path struct {
-	alpha, gamma, beta, square float64
-	h                          []float64
-}
-
-func (r regression) trace(theta, f []float64) path {
-	at, _ := r.parts()
-	own := theta[at : at+r.Each()]
-	p := path{alpha: own[1], beta: own[len(own)-1], square: kernel.Dot(f, f) / float64(len(f)), h: make([]float64, len(f))}
-	if r.Kind == margin.GJR {
-		p.gamma = own[2]
-	}
-	h := own[0] + (p.alpha+p.gamma/2+p.beta)*p.square
-	for t, v := range f {
-		p.h[t], h = h, own[0]+(p.alpha*v+p.gamma*margin.Negative(v))*v+p.beta*h
-	}
-	return p
-}
-
-// gradient is the stage's Gradient. It runs backward through the recursion, so
-// that each slope costs one inner product. The information is the expected one,
-// less the small part by which slopes move the variance.
-func (r regression) gradient(theta, gradient, information []float64) float64 {
-	f, regressors := r.factor(theta)
-	p, rows := r.trace(theta, f), len(f)
-	pull, logs := make([]float64, rows), kernel.NewBuffer(rows) // pull is the derivative in −f[t]
-	var sum, later, omega, alpha, gamma, beta float64           // later is the derivative in h[t+1]
-	for t := rows - 1; t >= 0; t-- {
-		v, down, h := f[t], margin.Negative(f[t]), p.h[t]
-		if !(h > 0 && h < math.MaxFloat64) {
-			return math.Inf(-1)
-		}
-		z := v / h
-		omega, alpha, gamma, beta = omega+later, alpha+later*v*v, gamma+later*v*down, beta+later*h
-		pull[t], logs.Values[t] = z-2*later*(p.alpha*v+p.gamma*down), h
-		sum, later = sum+z*v, (z*z-1/h)/2+p.beta*later
-	}
-	floats.AddScaled(pull, -2*later*(p.alpha+p.gamma/2+p.beta)/float64(rows), f)
-	own := []float64{omega + later, alpha + later*p.square, gamma + later*p.square/2, beta + later*p.square}
-	if r.Kind == margin.GARCH {
-		own = slices.Delete(own, 2, 3)
-	}
-	first := len(gradient) - len(own) - r.i
-	places := model.Span(first+len(own), len(gradient))
-	if first == 1 {
-		regressors, places = append(regressors, slices.Repeat([]float64{1}, rows)), append(places, 0)
-	}
-	copy(gradient[first:], own)
-	for j, x := range regressors {
-		gradient[places[j]] = kernel.Dot(x, pull)
-	}
-	if m := len(gradient); information != nil {
-		clear(information)
-		for j, x := range regressors {
-			floats.DivTo(pull, x, p.h)
-			for k, y := range regressors[:j+1] {
-				cell := kernel.Dot(pull, y)
-				information[places[j]*m+places[k]], information[places[k]*m+places[j]] = cell, cell
-			}
-		}
-		p.inform(f, len(own), information[first*m+first:], m)
-	}
-	logs.Log()
-	return -(sum + floats.Sum(logs.Values) + float64(rows)*math.Log(2*math.Pi)) / 2
-}
-
-// inform adds the expected information on the variance's n parameters to a
-// block of a matrix.
-func (p path) inform(f []float64, n int, block []float64, stride int) {
-	slope := [4]float64{1, p.square, p.square, p.square / 2} // of h in ω, α, β and γ
-	places := [4]int{0, 1, n - 1, 2}
-	for t, v := range f {
-		weight := 0.5 / (p.h[t] * p.h[t])
-		for j, a := range slope[:n] {
-			for k, b := range slope[:n] {
-				block[places[j]*stride+places[k]] += weight * a * b
-			}
-		}
-		for j, news := range [4]float64{1, v * v, p.h[t], v * margin.Negative(v)} {
-			slope[j] = news + p.beta*slope[j]
-		}
-	}
 }

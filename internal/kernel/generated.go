@@ -4,63 +4,59 @@ package kernel
 
 import "math"
 
-// GARCHZero is GARCH(1,1) without a mean: parameters ω, α, β; constant Σy²/T;
-// column y.
+// GARCHZero is GARCH(1,1) without a mean: parameters ω, α, β; column y, of
+// mean square 1.
 var GARCHZero = &Recursion{
-	unit:   unit{firstPass: 0, inputs: 4, invariants: 11, slots: 27, prepare: prepareGARCHZero},
+	unit:   unit{firstPass: 0, inputs: 3, invariants: 10, slots: 27, prepare: prepareGARCHZero},
 	params: 3,
 	states: []state{
-		{decay: 0, carried: []carried{{0, 13, 8}, {1, 14, 1}, {1, 15, 9}, {1, 16, 9}, {2, 17, 10}, {2, 18, 10}, {2, 19, 10}}},
+		{decay: 0, carried: []carried{{0, 13, 8}, {1, 14, 1}, {1, 15, 1}, {1, 16, 1}, {2, 17, 9}, {2, 18, 9}, {2, 19, 9}}},
 	},
 }
 
-// GARCH is the regression y = μx + e with GARCH(1,1) errors: parameters μ, ω,
-// α, β; constants Σy²/T, Σxy/T, Σx²/T; columns y, x.
+// GARCH is GARCH(1,1): parameters μ, ω, α, β; column y, standardized.
 var GARCH = &Recursion{
-	unit:   unit{firstPass: 5, inputs: 7, invariants: 15, slots: 37, prepare: prepareGARCH},
+	unit:   unit{firstPass: 5, inputs: 4, invariants: 16, slots: 38, prepare: prepareGARCH},
 	params: 4,
 	states: []state{
-		{decay: 0, carried: []carried{{0, 18, 9}, {1, 19, 10}, {1, 20, 1}, {1, 21, 11}, {1, 22, 11}, {2, 23, 12}, {2, 24, 13}, {2, 25, 13}, {2, 26, 14}, {2, 27, 14}, {2, 28, 14}}},
+		{decay: 0, carried: []carried{{0, 18, 10}, {1, 19, 11}, {1, 20, 1}, {1, 21, 12}, {1, 22, 12}, {2, 23, 13}, {2, 24, 14}, {2, 25, 14}, {2, 26, 15}, {2, 27, 15}, {2, 28, 15}}},
 	},
 }
 
-// GJR is GJR-GARCH(1,1): parameters μ, ω, α, γ, β; constants Σy²/T, Σxy/T,
-// Σx²/T with x = 1; column y.
+// GJR is GJR-GARCH(1,1): parameters μ, ω, α, γ, β; column y, standardized.
 var GJR = &Recursion{
-	unit:   unit{firstPass: 10, inputs: 8, invariants: 18, slots: 48, prepare: prepareGJR},
+	unit:   unit{firstPass: 10, inputs: 5, invariants: 18, slots: 48, prepare: prepareGJR},
 	params: 5,
 	states: []state{
 		{decay: 0, carried: []carried{{0, 24, 11}, {1, 25, 12}, {1, 26, 1}, {1, 27, 13}, {1, 28, 14}, {1, 29, 13}, {2, 30, 15}, {2, 31, 16}, {2, 32, 17}, {2, 33, 16}, {2, 34, 7}, {2, 35, 7}, {2, 36, 7}, {2, 37, 7}}},
 	},
 }
 
-// GJRT is GJR-GARCH(1,1): parameters μ, ω, α, γ, β; constants Σy²/T, Σxy/T,
-// Σx²/T with x = 1; column y. The errors are Student-t, and ψ = 1/ν is one
-// more parameter.
+// GJRT is GJR-GARCH(1,1): parameters μ, ω, α, γ, β; column y, standardized.
+// The errors are Student-t, and ψ = 1/ν is one more parameter.
 var GJRT = &Recursion{
-	unit:   unit{firstPass: 15, inputs: 9, invariants: 36, slots: 89, prepare: prepareGJRT},
+	unit:   unit{firstPass: 15, inputs: 6, invariants: 36, slots: 89, prepare: prepareGJRT},
 	params: 6,
 	states: []state{
 		{decay: 0, carried: []carried{{0, 31, 29}, {1, 32, 30}, {1, 33, 1}, {1, 34, 31}, {1, 35, 32}, {1, 36, 31}, {2, 37, 33}, {2, 38, 34}, {2, 39, 35}, {2, 40, 34}, {2, 41, 22}, {2, 42, 22}, {2, 43, 22}, {2, 44, 22}}},
 	},
 }
 
-// EGARCH is EGARCH(1,1): parameters μ, ω, α, γ, β; constants Σy²/T, Σxy/T,
-// Σx²/T with x = 1, then E|z| (under the t, with its two derivatives in ψ);
-// column y.
+// EGARCH is EGARCH(1,1): parameters μ, ω, α, γ, β; constant E|z| (under the t,
+// with its two derivatives in ψ); column y, standardized.
 var EGARCH = &Recursion{
-	unit:   unit{firstPass: 20, inputs: 9, invariants: 34, slots: 78, prepare: prepareEGARCH},
+	unit:   unit{firstPass: 20, inputs: 6, invariants: 34, slots: 78, prepare: prepareEGARCH},
 	params: 5,
 	states: []state{
 		{nonlinear: true, decay: 45, carried: []carried{{0, 24, 29}, {1, 25, 30}, {1, 26, 2}, {1, 27, 27}, {1, 28, 27}, {1, 29, 31}, {2, 30, 32}, {2, 34, 27}, {2, 35, 27}, {2, 31, 27}, {2, 36, 27}, {2, 37, 27}, {2, 32, 27}, {2, 38, 27}, {2, 39, 27}, {2, 40, 27}, {2, 33, 33}, {2, 41, 27}, {2, 42, 27}, {2, 43, 27}, {2, 44, 27}}},
 	},
 }
 
-// EGARCHT is EGARCH(1,1): parameters μ, ω, α, γ, β; constants Σy²/T, Σxy/T,
-// Σx²/T with x = 1, then E|z| (under the t, with its two derivatives in ψ);
-// column y. The errors are Student-t, and ψ = 1/ν is one more parameter.
+// EGARCHT is EGARCH(1,1): parameters μ, ω, α, γ, β; constant E|z| (under the
+// t, with its two derivatives in ψ); column y, standardized. The errors are
+// Student-t, and ψ = 1/ν is one more parameter.
 var EGARCHT = &Recursion{
-	unit:   unit{firstPass: 25, inputs: 12, invariants: 57, slots: 131, prepare: prepareEGARCHT},
+	unit:   unit{firstPass: 25, inputs: 9, invariants: 57, slots: 131, prepare: prepareEGARCHT},
 	params: 6,
 	states: []state{
 		{nonlinear: true, decay: 59, carried: []carried{{0, 31, 52}, {1, 32, 53}, {1, 33, 0}, {1, 34, 49}, {1, 35, 49}, {1, 36, 54}, {1, 37, 49}, {2, 38, 55}, {2, 44, 49}, {2, 45, 49}, {2, 39, 49}, {2, 46, 49}, {2, 47, 49}, {2, 40, 49}, {2, 48, 49}, {2, 49, 49}, {2, 50, 49}, {2, 41, 56}, {2, 51, 49}, {2, 52, 49}, {2, 53, 49}, {2, 54, 49}, {2, 55, 49}, {2, 56, 49}, {2, 42, 49}, {2, 57, 49}, {2, 58, 49}, {2, 43, 49}}},
@@ -75,23 +71,22 @@ var PowerSum = &Recursion{
 	states: []state{},
 }
 
-// APARCH is APARCH(1,1): parameters μ, ω, α, γ, β, δ; constants Σy²/T, Σxy/T,
-// Σx²/T with x = 1, then the mean of PowerSum with its gradient and the lower
-// triangle of its Hessian; column y.
+// APARCH is APARCH(1,1): parameters μ, ω, α, γ, β, δ; constants the mean of
+// PowerSum with its gradient and the lower triangle of its Hessian; column y,
+// standardized.
 var APARCH = &Recursion{
-	unit:   unit{firstPass: 32, inputs: 19, invariants: 64, slots: 105, prepare: prepareAPARCH},
+	unit:   unit{firstPass: 32, inputs: 16, invariants: 64, slots: 105, prepare: prepareAPARCH},
 	params: 6,
 	states: []state{
 		{decay: 0, carried: []carried{{0, 31, 47}, {1, 32, 48}, {1, 33, 1}, {1, 34, 49}, {1, 35, 50}, {1, 36, 51}, {1, 37, 52}, {2, 38, 53}, {2, 39, 54}, {2, 40, 55}, {2, 41, 56}, {2, 42, 57}, {2, 43, 58}, {2, 49, 45}, {2, 50, 45}, {2, 51, 45}, {2, 52, 45}, {2, 44, 59}, {2, 45, 60}, {2, 46, 61}, {2, 47, 62}, {2, 48, 63}}},
 	},
 }
 
-// APARCHT is APARCH(1,1): parameters μ, ω, α, γ, β, δ; constants Σy²/T, Σxy/T,
-// Σx²/T with x = 1, then the mean of PowerSum with its gradient and the lower
-// triangle of its Hessian; column y. The errors are Student-t, and ψ = 1/ν is
-// one more parameter.
+// APARCHT is APARCH(1,1): parameters μ, ω, α, γ, β, δ; constants the mean of
+// PowerSum with its gradient and the lower triangle of its Hessian; column y,
+// standardized. The errors are Student-t, and ψ = 1/ν is one more parameter.
 var APARCHT = &Recursion{
-	unit:   unit{firstPass: 37, inputs: 20, invariants: 70, slots: 135, prepare: prepareAPARCHT},
+	unit:   unit{firstPass: 37, inputs: 17, invariants: 70, slots: 135, prepare: prepareAPARCHT},
 	params: 7,
 	states: []state{
 		{decay: 0, carried: []carried{{0, 39, 53}, {1, 40, 54}, {1, 41, 1}, {1, 42, 55}, {1, 43, 56}, {1, 44, 57}, {1, 45, 58}, {2, 46, 59}, {2, 47, 60}, {2, 48, 61}, {2, 49, 62}, {2, 50, 63}, {2, 51, 64}, {2, 57, 49}, {2, 58, 49}, {2, 59, 49}, {2, 60, 49}, {2, 52, 65}, {2, 53, 66}, {2, 54, 67}, {2, 55, 68}, {2, 56, 69}}},
@@ -577,9 +572,8 @@ func runGARCHZeroCarry2Go(k []float64, columns [][]float64, frame []float64, ste
 }
 
 func prepareGARCHZero(in, k []float64) {
-	v9 := in[1] + in[2]
-	v10 := in[3] * v9
-	v11 := in[0] + v10
+	v8 := in[1] + in[2]
+	v9 := in[0] + v8
 	k[0] = in[2]
 	k[1] = float64(1)
 	k[2] = math.Float64frombits(0xfffffffffffff)
@@ -588,9 +582,8 @@ func prepareGARCHZero(in, k []float64) {
 	k[5] = in[1]
 	k[6] = in[0]
 	k[7] = float64(2)
-	k[8] = v11
-	k[9] = in[3]
-	k[10] = float64(0)
+	k[8] = v9
+	k[9] = float64(0)
 }
 
 func runGARCHValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -600,7 +593,6 @@ func runGARCHValueGo(k []float64, columns [][]float64, frame []float64, steps in
 	k4 := k[4]
 	c0 := columns[0]
 	k5 := k[5]
-	c1 := columns[1]
 	k0 := k[0]
 	k7 := k[7]
 	k6 := k[6]
@@ -619,17 +611,16 @@ func runGARCHValueGo(k []float64, columns [][]float64, frame []float64, steps in
 			v12 := v10 - k4
 			v13 := s1 + v12
 			v15 := lesser(s2, s18)
-			v20 := k5 * c1[step*Lanes+lane]
-			v21 := c0[step*Lanes+lane] - v20
-			v22 := v21 * v21
-			v23 := k1 / s18
-			v24 := v22 * v23
-			v25 := s3 + v24
-			v27 := k0 * s18
-			v30 := k6 * v22
-			v31 := k7 + v30
-			v32 := v27 + v31
-			s0, s1, s2, s3, s18 = v6, v13, v15, v25, v32
+			v19 := c0[step*Lanes+lane] - k5
+			v20 := v19 * v19
+			v21 := k1 / s18
+			v22 := v20 * v21
+			v23 := s3 + v22
+			v25 := k0 * s18
+			v28 := k6 * v20
+			v29 := k7 + v28
+			v30 := v25 + v29
+			s0, s1, s2, s3, s18 = v6, v13, v15, v23, v30
 		}
 		frame[0*Lanes+lane] = s0
 		frame[1*Lanes+lane] = s1
@@ -646,9 +637,9 @@ func runGARCHFullGo(k []float64, columns [][]float64, frame []float64, steps int
 	k4 := k[4]
 	c0 := columns[0]
 	k5 := k[5]
-	c1 := columns[1]
 	k8 := k[8]
 	k0 := k[0]
+	k9 := k[9]
 	k6 := k[6]
 	k7 := k[7]
 	for lane := range Lanes {
@@ -690,112 +681,108 @@ func runGARCHFullGo(k []float64, columns [][]float64, frame []float64, steps int
 			v12 := v10 - k4
 			v13 := s1 + v12
 			v15 := lesser(s2, s18)
-			v20 := k5 * c1[step*Lanes+lane]
-			v21 := c0[step*Lanes+lane] - v20
-			v22 := v21 * v21
-			v23 := k1 / s18
-			v24 := v22 * v23
-			v25 := s3 + v24
-			v28 := v23 * v23
-			v29 := v22 * v28
-			v30 := v23 - v29
-			v31 := s19 * v30
-			v32 := s4 + v31
-			v34 := k8 * c1[step*Lanes+lane]
-			v35 := v21 * v34
-			v36 := v23 * v35
-			v37 := v32 - v36
-			v40 := s20 * v30
-			v41 := s5 + v40
-			v44 := s21 * v30
-			v45 := s6 + v44
-			v48 := s22 * v30
-			v49 := s7 + v48
-			v51 := s19 * v28
-			v52 := v35 * v51
-			v53 := s8 + v52
-			v54 := v35 * v28
-			v55 := k8 * v28
-			v56 := v23 * v55
-			v57 := v22 * v56
-			v58 := v57 - v28
-			v59 := s19 * v58
-			v60 := v54 + v59
-			v61 := s19 * v60
-			v62 := v53 + v61
-			v64 := s23 * v30
-			v65 := v62 + v64
-			v66 := c1[step*Lanes+lane] * v34
-			v67 := v23 * v66
-			v68 := v65 + v67
-			v70 := s20 * v28
-			v71 := v35 * v70
-			v72 := s9 + v71
-			v73 := s20 * v58
-			v74 := s19 * v73
-			v75 := v72 + v74
-			v77 := s20 * v73
-			v78 := s10 + v77
-			v80 := s21 * v28
-			v81 := v35 * v80
-			v82 := s11 + v81
-			v83 := s21 * v58
-			v84 := s19 * v83
-			v85 := v82 + v84
-			v87 := s24 * v30
-			v88 := v85 + v87
-			v90 := s20 * v83
-			v91 := s12 + v90
-			v93 := s21 * v83
-			v94 := s13 + v93
-			v96 := s22 * v28
-			v97 := v35 * v96
-			v98 := s14 + v97
-			v99 := s22 * v58
-			v100 := s19 * v99
-			v101 := v98 + v100
-			v103 := s25 * v30
-			v104 := v101 + v103
-			v106 := s20 * v99
-			v107 := s15 + v106
-			v109 := s26 * v30
-			v110 := v107 + v109
-			v112 := s21 * v99
-			v113 := s16 + v112
-			v115 := s27 * v30
-			v116 := v113 + v115
-			v118 := s22 * v99
-			v119 := s17 + v118
-			v121 := s28 * v30
+			v19 := c0[step*Lanes+lane] - k5
+			v20 := v19 * v19
+			v21 := k1 / s18
+			v22 := v20 * v21
+			v23 := s3 + v22
+			v26 := v21 * v21
+			v27 := v20 * v26
+			v28 := v21 - v27
+			v29 := s19 * v28
+			v30 := s4 + v29
+			v32 := k8 * v19
+			v33 := v21 * v32
+			v34 := v30 - v33
+			v37 := s20 * v28
+			v38 := s5 + v37
+			v41 := s21 * v28
+			v42 := s6 + v41
+			v45 := s22 * v28
+			v46 := s7 + v45
+			v48 := s19 * v26
+			v49 := v32 * v48
+			v50 := s8 + v49
+			v51 := v32 * v26
+			v52 := k8 * v26
+			v53 := v21 * v52
+			v54 := v20 * v53
+			v55 := v54 - v26
+			v56 := s19 * v55
+			v57 := v51 + v56
+			v58 := s19 * v57
+			v59 := v50 + v58
+			v61 := s23 * v28
+			v62 := v59 + v61
+			v63 := k8 * v21
+			v64 := v62 + v63
+			v66 := s20 * v26
+			v67 := v32 * v66
+			v68 := s9 + v67
+			v69 := s20 * v55
+			v70 := s19 * v69
+			v71 := v68 + v70
+			v73 := s20 * v69
+			v74 := s10 + v73
+			v76 := s21 * v26
+			v77 := v32 * v76
+			v78 := s11 + v77
+			v79 := s21 * v55
+			v80 := s19 * v79
+			v81 := v78 + v80
+			v83 := s24 * v28
+			v84 := v81 + v83
+			v86 := s20 * v79
+			v87 := s12 + v86
+			v89 := s21 * v79
+			v90 := s13 + v89
+			v92 := s22 * v26
+			v93 := v32 * v92
+			v94 := s14 + v93
+			v95 := s22 * v55
+			v96 := s19 * v95
+			v97 := v94 + v96
+			v99 := s25 * v28
+			v100 := v97 + v99
+			v102 := s20 * v95
+			v103 := s15 + v102
+			v105 := s26 * v28
+			v106 := v103 + v105
+			v108 := s21 * v95
+			v109 := s16 + v108
+			v111 := s27 * v28
+			v112 := v109 + v111
+			v114 := s22 * v95
+			v115 := s17 + v114
+			v117 := s28 * v28
+			v118 := v115 + v117
+			v119 := s22 + s22
+			v121 := k0 * s28
 			v122 := v119 + v121
-			v123 := s22 + s22
-			v125 := k0 * s28
-			v126 := v123 + v125
-			v127 := k0 * s27
-			v128 := s21 + v127
-			v129 := k0 * s26
-			v130 := s20 + v129
-			v131 := k0 * s25
-			v132 := s19 + v131
-			v133 := k0 * s24
-			v134 := v133 - v35
-			v136 := k6 * v66
-			v137 := k0 * s23
-			v138 := v136 + v137
-			v139 := k0 * s22
-			v140 := s18 + v139
-			v141 := k0 * s21
-			v142 := v22 + v141
-			v143 := k0 * s20
-			v144 := k1 + v143
-			v145 := k0 * s19
-			v146 := k6 * v35
-			v147 := v145 - v146
-			v148 := k0 * s18
-			v150 := k6 * v22
-			v151 := k7 + v150
-			v152 := v148 + v151
-			s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16, s17, s28, s27, s26, s25, s24, s23, s22, s21, s20, s19, s18 = v6, v13, v15, v25, v37, v41, v45, v49, v68, v75, v78, v88, v91, v94, v104, v110, v116, v122, v126, v128, v130, v132, v134, v138, v140, v142, v144, v147, v152
+			v123 := k0 * s27
+			v124 := s21 + v123
+			v125 := k0 * s26
+			v126 := s20 + v125
+			v127 := k0 * s25
+			v128 := s19 + v127
+			v129 := k0 * s24
+			v130 := v129 - v32
+			v132 := k0 * s23
+			v133 := k9 + v132
+			v134 := k0 * s22
+			v135 := s18 + v134
+			v136 := k0 * s21
+			v137 := v20 + v136
+			v138 := k0 * s20
+			v139 := k1 + v138
+			v140 := k0 * s19
+			v142 := k6 * v32
+			v143 := v140 - v142
+			v144 := k0 * s18
+			v146 := k6 * v20
+			v147 := k7 + v146
+			v148 := v144 + v147
+			s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16, s17, s28, s27, s26, s25, s24, s23, s22, s21, s20, s19, s18 = v6, v13, v15, v23, v34, v38, v42, v46, v64, v71, v74, v84, v87, v90, v100, v106, v112, v118, v122, v124, v126, v128, v130, v133, v135, v137, v139, v143, v148
 		}
 		frame[0*Lanes+lane] = s0
 		frame[1*Lanes+lane] = s1
@@ -835,18 +822,16 @@ func runGARCHCarry0Go(k []float64, columns [][]float64, frame []float64, steps i
 	k6 := k[6]
 	c0 := columns[0]
 	k5 := k[5]
-	c1 := columns[1]
 	for lane := range Lanes {
 		s18 := frame[18*Lanes+lane]
 		for step := range steps {
 			v2 := k0 * s18
-			v8 := k5 * c1[step*Lanes+lane]
-			v9 := c0[step*Lanes+lane] - v8
-			v10 := v9 * v9
-			v11 := k6 * v10
-			v12 := k7 + v11
-			v13 := v2 + v12
-			s18 = v13
+			v7 := c0[step*Lanes+lane] - k5
+			v8 := v7 * v7
+			v9 := k6 * v8
+			v10 := k7 + v9
+			v11 := v2 + v10
+			s18 = v11
 		}
 		frame[18*Lanes+lane] = s18
 	}
@@ -856,7 +841,6 @@ func runGARCHCarry1Go(k []float64, columns [][]float64, frame []float64, steps i
 	k0 := k[0]
 	c0 := columns[0]
 	k5 := k[5]
-	c1 := columns[1]
 	k1 := k[1]
 	k6 := k[6]
 	k8 := k[8]
@@ -870,23 +854,21 @@ func runGARCHCarry1Go(k []float64, columns [][]float64, frame []float64, steps i
 		for step := range steps {
 			v3 := k0 * s22
 			v4 := s18 + v3
-			v8 := k5 * c1[step*Lanes+lane]
-			v9 := c0[step*Lanes+lane] - v8
-			v10 := v9 * v9
-			v12 := k0 * s21
-			v13 := v10 + v12
-			v16 := k0 * s20
-			v17 := k1 + v16
-			v19 := k0 * s19
-			v22 := k8 * c1[step*Lanes+lane]
-			v23 := v9 * v22
-			v24 := k6 * v23
-			v25 := v19 - v24
-			v26 := k0 * s18
-			v28 := k6 * v10
-			v29 := k7 + v28
-			v30 := v26 + v29
-			s22, s21, s20, s19, s18 = v4, v13, v17, v25, v30
+			v7 := c0[step*Lanes+lane] - k5
+			v8 := v7 * v7
+			v10 := k0 * s21
+			v11 := v8 + v10
+			v14 := k0 * s20
+			v15 := k1 + v14
+			v17 := k0 * s19
+			v20 := k8 * v7
+			v21 := k6 * v20
+			v22 := v17 - v21
+			v23 := k0 * s18
+			v25 := k6 * v8
+			v26 := k7 + v25
+			v27 := v23 + v26
+			s22, s21, s20, s19, s18 = v4, v11, v15, v22, v27
 		}
 		frame[22*Lanes+lane] = s22
 		frame[21*Lanes+lane] = s21
@@ -898,12 +880,12 @@ func runGARCHCarry1Go(k []float64, columns [][]float64, frame []float64, steps i
 
 func runGARCHCarry2Go(k []float64, columns [][]float64, frame []float64, steps int) {
 	k0 := k[0]
+	k8 := k[8]
 	c0 := columns[0]
 	k5 := k[5]
-	c1 := columns[1]
-	k8 := k[8]
-	k6 := k[6]
+	k9 := k[9]
 	k1 := k[1]
+	k6 := k[6]
 	k7 := k[7]
 	for lane := range Lanes {
 		s22 := frame[22*Lanes+lane]
@@ -928,30 +910,26 @@ func runGARCHCarry2Go(k []float64, columns [][]float64, frame []float64, steps i
 			v16 := k0 * s25
 			v17 := s19 + v16
 			v19 := k0 * s24
-			v23 := k5 * c1[step*Lanes+lane]
-			v24 := c0[step*Lanes+lane] - v23
-			v26 := k8 * c1[step*Lanes+lane]
-			v27 := v24 * v26
-			v28 := v19 - v27
-			v30 := c1[step*Lanes+lane] * v26
-			v31 := k6 * v30
-			v33 := k0 * s23
-			v34 := v31 + v33
-			v36 := k0 * s22
-			v37 := s18 + v36
-			v38 := v24 * v24
-			v39 := k0 * s21
-			v40 := v38 + v39
-			v42 := k0 * s20
-			v43 := k1 + v42
-			v44 := k0 * s19
-			v45 := k6 * v27
-			v46 := v44 - v45
-			v47 := k0 * s18
-			v49 := k6 * v38
-			v50 := k7 + v49
-			v51 := v47 + v50
-			s28, s27, s26, s25, s24, s23, s22, s21, s20, s19, s18 = v5, v9, v13, v17, v28, v34, v37, v40, v43, v46, v51
+			v23 := c0[step*Lanes+lane] - k5
+			v24 := k8 * v23
+			v25 := v19 - v24
+			v28 := k0 * s23
+			v29 := k9 + v28
+			v31 := k0 * s22
+			v32 := s18 + v31
+			v33 := v23 * v23
+			v34 := k0 * s21
+			v35 := v33 + v34
+			v37 := k0 * s20
+			v38 := k1 + v37
+			v39 := k0 * s19
+			v41 := k6 * v24
+			v42 := v39 - v41
+			v43 := k0 * s18
+			v45 := k6 * v33
+			v46 := k7 + v45
+			v47 := v43 + v46
+			s28, s27, s26, s25, s24, s23, s22, s21, s20, s19, s18 = v5, v9, v13, v17, v25, v29, v32, v35, v38, v42, v47
 		}
 		frame[28*Lanes+lane] = s28
 		frame[27*Lanes+lane] = s27
@@ -968,18 +946,15 @@ func runGARCHCarry2Go(k []float64, columns [][]float64, frame []float64, steps i
 }
 
 func prepareGARCH(in, k []float64) {
-	v11 := in[0] * in[6]
-	v13 := float64(2) * in[5]
-	v14 := v11 - v13
-	v15 := in[0] * v14
-	v16 := in[4] + v15
-	v17 := in[2] + in[3]
-	v18 := v16 * v17
-	v19 := in[1] + v18
-	v20 := v11 + v14
-	v21 := v17 * v20
-	v22 := in[6] + in[6]
-	v23 := v17 * v22
+	v9 := float64(2) * in[2]
+	v10 := in[0] * in[0]
+	v11 := float64(1) + v10
+	v12 := in[2] + in[3]
+	v13 := v11 * v12
+	v14 := in[1] + v13
+	v15 := float64(2) * in[0]
+	v16 := v12 * v15
+	v17 := float64(2) * v12
 	k[0] = in[3]
 	k[1] = float64(1)
 	k[2] = math.Float64frombits(0xfffffffffffff)
@@ -989,12 +964,13 @@ func prepareGARCH(in, k []float64) {
 	k[6] = in[2]
 	k[7] = in[1]
 	k[8] = float64(2)
-	k[9] = v19
-	k[10] = v21
+	k[9] = v9
+	k[10] = v14
 	k[11] = v16
-	k[12] = v23
-	k[13] = v20
-	k[14] = float64(0)
+	k[12] = v11
+	k[13] = v17
+	k[14] = v15
+	k[15] = float64(0)
 }
 
 func runGJRValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -1442,22 +1418,18 @@ func runGJRCarry2Go(k []float64, columns [][]float64, frame []float64, steps int
 }
 
 func prepareGJR(in, k []float64) {
-	v13 := in[0] * in[7]
-	v15 := float64(2) * in[6]
-	v16 := v13 - v15
-	v17 := in[0] * v16
-	v18 := in[5] + v17
-	v20 := float64(0.5) * in[3]
-	v21 := in[2] + v20
-	v22 := in[4] + v21
-	v23 := v18 * v22
-	v24 := in[1] + v23
-	v25 := v13 + v16
-	v26 := v22 * v25
-	v27 := float64(0.5) * v18
-	v28 := in[7] + in[7]
-	v29 := v22 * v28
-	v30 := float64(0.5) * v25
+	v11 := in[0] * in[0]
+	v12 := float64(1) + v11
+	v14 := float64(0.5) * in[3]
+	v15 := in[2] + v14
+	v16 := in[4] + v15
+	v17 := v12 * v16
+	v18 := in[1] + v17
+	v19 := float64(2) * in[0]
+	v20 := v16 * v19
+	v21 := float64(0.5) * v12
+	v22 := float64(2) * v16
+	v23 := float64(0.5) * v19
 	k[0] = in[4]
 	k[1] = float64(1)
 	k[2] = math.Float64frombits(0xfffffffffffff)
@@ -1469,13 +1441,13 @@ func prepareGJR(in, k []float64) {
 	k[8] = in[2]
 	k[9] = in[1]
 	k[10] = float64(2)
-	k[11] = v24
-	k[12] = v26
-	k[13] = v18
-	k[14] = v27
-	k[15] = v29
-	k[16] = v25
-	k[17] = v30
+	k[11] = v18
+	k[12] = v20
+	k[13] = v12
+	k[14] = v21
+	k[15] = v22
+	k[16] = v19
+	k[17] = v23
 }
 
 func runGJRTValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -2122,22 +2094,18 @@ func prepareGJRT(in, k []float64) {
 	v40 := v32 + v39
 	v41 := float64(2) * v30
 	v42 := v6 * v41
-	v44 := float64(0.5) * in[3]
-	v45 := in[2] + v44
-	v46 := in[4] + v45
-	v49 := in[0] * in[8]
-	v51 := float64(2) * in[7]
-	v52 := v49 - v51
-	v53 := in[0] * v52
-	v54 := in[6] + v53
-	v55 := v46 * v54
-	v56 := in[1] + v55
-	v57 := v49 + v52
-	v58 := v46 * v57
-	v59 := float64(0.5) * v54
-	v60 := in[8] + in[8]
-	v61 := v46 * v60
-	v62 := float64(0.5) * v57
+	v43 := in[0] * in[0]
+	v44 := float64(1) + v43
+	v46 := float64(0.5) * in[3]
+	v47 := in[2] + v46
+	v48 := in[4] + v47
+	v49 := v44 * v48
+	v50 := in[1] + v49
+	v51 := float64(2) * in[0]
+	v52 := v48 * v51
+	v53 := float64(0.5) * v44
+	v54 := float64(2) * v48
+	v55 := float64(0.5) * v51
 	k[0] = in[4]
 	k[1] = float64(1)
 	k[2] = math.Float64frombits(0xfffffffffffff)
@@ -2167,13 +2135,13 @@ func prepareGJRT(in, k []float64) {
 	k[26] = v34
 	k[27] = v40
 	k[28] = v42
-	k[29] = v56
-	k[30] = v58
-	k[31] = v54
-	k[32] = v59
-	k[33] = v61
-	k[34] = v57
-	k[35] = v62
+	k[29] = v50
+	k[30] = v52
+	k[31] = v44
+	k[32] = v53
+	k[33] = v54
+	k[34] = v51
+	k[35] = v55
 }
 
 func runEGARCHValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -2813,27 +2781,23 @@ func runEGARCHCarry2Go(k []float64, columns [][]float64, frame []float64, steps 
 }
 
 func prepareEGARCH(in, k []float64) {
-	v27 := in[2] * in[8]
+	v27 := in[2] * in[5]
 	v28 := in[1] - v27
-	v33 := in[0] * in[7]
-	v35 := float64(2) * in[6]
-	v36 := v33 - v35
-	v37 := in[0] * v36
-	v38 := in[5] + v37
-	v39 := math.Log(v38)
-	v40 := in[4] * v39
-	v41 := in[1] + v40
-	v42 := v33 + v36
-	v43 := 1 / v38
-	v44 := v42 * v43
+	v31 := in[0] * in[0]
+	v32 := float64(1) + v31
+	v33 := math.Log(v32)
+	v34 := in[4] * v33
+	v35 := in[1] + v34
+	v36 := float64(2) * in[0]
+	v37 := 1 / v32
+	v38 := v36 * v37
+	v39 := in[4] * v38
+	v40 := float64(2) * v37
+	v41 := v37 * v37
+	v42 := v36 * v41
+	v43 := v36 * v42
+	v44 := v40 - v43
 	v45 := in[4] * v44
-	v46 := in[7] + in[7]
-	v47 := v46 * v43
-	v48 := v43 * v43
-	v49 := v42 * v48
-	v50 := v42 * v49
-	v51 := v47 - v50
-	v52 := in[4] * v51
 	k[0] = float64(0.5)
 	k[1] = float64(6.755399441055744e+15)
 	k[2] = float64(1)
@@ -2862,12 +2826,12 @@ func prepareEGARCH(in, k []float64) {
 	k[25] = v28
 	k[26] = float64(2)
 	k[27] = float64(0)
-	k[28] = in[8]
-	k[29] = v41
-	k[30] = v45
-	k[31] = v39
-	k[32] = v52
-	k[33] = v44
+	k[28] = in[5]
+	k[29] = v35
+	k[30] = v39
+	k[31] = v33
+	k[32] = v45
+	k[33] = v38
 }
 
 func runEGARCHTValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -3807,7 +3771,7 @@ func prepareEGARCHT(in, k []float64) {
 	v10 := float64(1) - v9
 	v11 := 1 / v10
 	v12 := in[5] * v11
-	v49 := in[2] * in[9]
+	v49 := in[2] * in[6]
 	v50 := in[1] - v49
 	v51 := v5 * v5
 	v52 := v11 * v11
@@ -3822,27 +3786,23 @@ func prepareEGARCHT(in, k []float64) {
 	v61 := v53 + v60
 	v62 := float64(2) * v51
 	v63 := v5 * v62
-	v65 := in[2] * in[11]
-	v68 := in[2] * in[10]
-	v71 := in[0] * in[8]
-	v73 := float64(2) * in[7]
-	v74 := v71 - v73
-	v75 := in[0] * v74
-	v76 := in[6] + v75
-	v77 := math.Log(v76)
-	v78 := in[4] * v77
-	v79 := in[1] + v78
-	v80 := v71 + v74
-	v81 := 1 / v76
-	v82 := v80 * v81
+	v65 := in[2] * in[8]
+	v68 := in[2] * in[7]
+	v69 := in[0] * in[0]
+	v70 := float64(1) + v69
+	v71 := math.Log(v70)
+	v72 := in[4] * v71
+	v73 := in[1] + v72
+	v74 := float64(2) * in[0]
+	v75 := 1 / v70
+	v76 := v74 * v75
+	v77 := in[4] * v76
+	v78 := float64(2) * v75
+	v79 := v75 * v75
+	v80 := v74 * v79
+	v81 := v74 * v80
+	v82 := v78 - v81
 	v83 := in[4] * v82
-	v84 := in[8] + in[8]
-	v85 := v84 * v81
-	v86 := v81 * v81
-	v87 := v80 * v86
-	v88 := v80 * v87
-	v89 := v85 - v88
-	v90 := in[4] * v89
 	k[0] = float64(1)
 	k[1] = float64(0.5)
 	k[2] = float64(6.755399441055744e+15)
@@ -3891,15 +3851,15 @@ func prepareEGARCHT(in, k []float64) {
 	k[45] = v61
 	k[46] = v63
 	k[47] = v65
-	k[48] = in[10]
+	k[48] = in[7]
 	k[49] = float64(0)
 	k[50] = v68
-	k[51] = in[9]
-	k[52] = v79
-	k[53] = v83
-	k[54] = v77
-	k[55] = v90
-	k[56] = v82
+	k[51] = in[6]
+	k[52] = v73
+	k[53] = v77
+	k[54] = v71
+	k[55] = v83
+	k[56] = v76
 }
 
 func runPowerSumValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -4819,60 +4779,56 @@ func prepareAPARCH(in, k []float64) {
 	v46 := float64(2) * v45
 	v48 := v37 * v46
 	v49 := float64(2) * v48
-	v52 := in[0] * in[8]
-	v54 := float64(2) * in[7]
-	v55 := v52 - v54
-	v56 := in[0] * v55
-	v57 := in[6] + v56
-	v58 := math.Log(v57)
-	v59 := float64(0.5) * in[5]
-	v60 := v58 * v59
-	v61 := math.Exp(v60)
-	v62 := in[4] * v61
-	v64 := in[2] * in[9]
-	v65 := in[1] + v64
-	v66 := v62 + v65
-	v68 := in[2] * in[10]
-	v69 := v52 + v55
-	v70 := 1 / v57
-	v71 := v69 * v70
-	v72 := v59 * v71
-	v73 := v61 * v72
+	v50 := in[0] * in[0]
+	v51 := float64(1) + v50
+	v52 := math.Log(v51)
+	v53 := float64(0.5) * in[5]
+	v54 := v52 * v53
+	v55 := math.Exp(v54)
+	v56 := in[4] * v55
+	v58 := in[2] * in[6]
+	v59 := in[1] + v58
+	v60 := v56 + v59
+	v62 := in[2] * in[7]
+	v63 := float64(2) * in[0]
+	v64 := 1 / v51
+	v65 := v63 * v64
+	v66 := v53 * v65
+	v67 := v55 * v66
+	v68 := in[4] * v67
+	v69 := v62 + v68
+	v71 := in[2] * in[8]
+	v72 := float64(0.5) * v52
+	v73 := v55 * v72
 	v74 := in[4] * v73
-	v75 := v68 + v74
-	v77 := in[2] * in[11]
-	v78 := float64(0.5) * v58
-	v79 := v61 * v78
-	v80 := in[4] * v79
-	v82 := in[2] * in[12]
-	v83 := v80 + v82
-	v84 := v72 * v73
-	v85 := in[8] + in[8]
-	v86 := v85 * v70
-	v87 := v70 * v70
-	v88 := v69 * v87
-	v89 := v69 * v88
-	v90 := v86 - v89
-	v91 := v59 * v90
-	v92 := v61 * v91
-	v93 := v84 + v92
-	v94 := in[4] * v93
-	v96 := in[2] * in[13]
-	v97 := v94 + v96
-	v99 := in[2] * in[14]
-	v101 := in[2] * in[15]
-	v102 := v73 * v78
-	v103 := float64(0.5) * v71
-	v104 := v61 * v103
-	v105 := v102 + v104
+	v76 := in[2] * in[9]
+	v77 := v74 + v76
+	v78 := v66 * v67
+	v79 := float64(2) * v64
+	v80 := v64 * v64
+	v81 := v63 * v80
+	v82 := v63 * v81
+	v83 := v79 - v82
+	v84 := v53 * v83
+	v85 := v55 * v84
+	v86 := v78 + v85
+	v87 := in[4] * v86
+	v89 := in[2] * in[10]
+	v90 := v87 + v89
+	v92 := in[2] * in[11]
+	v94 := in[2] * in[12]
+	v95 := v67 * v72
+	v96 := float64(0.5) * v65
+	v97 := v55 * v96
+	v98 := v95 + v97
+	v99 := in[4] * v98
+	v101 := in[2] * in[13]
+	v102 := v99 + v101
+	v104 := in[2] * in[14]
+	v105 := v72 * v73
 	v106 := in[4] * v105
-	v108 := in[2] * in[16]
+	v108 := in[2] * in[15]
 	v109 := v106 + v108
-	v111 := in[2] * in[17]
-	v112 := v78 * v79
-	v113 := in[4] * v112
-	v115 := in[2] * in[18]
-	v116 := v113 + v115
 	k[0] = in[4]
 	k[1] = float64(1)
 	k[2] = float64(0.6931471805599453)
@@ -4920,23 +4876,23 @@ func prepareAPARCH(in, k []float64) {
 	k[44] = v46
 	k[45] = float64(0)
 	k[46] = v49
-	k[47] = v66
-	k[48] = v75
-	k[49] = in[9]
-	k[50] = v77
-	k[51] = v61
-	k[52] = v83
-	k[53] = v97
-	k[54] = in[10]
-	k[55] = v99
-	k[56] = in[11]
-	k[57] = v101
-	k[58] = v73
-	k[59] = v109
-	k[60] = in[12]
-	k[61] = v111
-	k[62] = v79
-	k[63] = v116
+	k[47] = v60
+	k[48] = v69
+	k[49] = in[6]
+	k[50] = v71
+	k[51] = v55
+	k[52] = v77
+	k[53] = v90
+	k[54] = in[7]
+	k[55] = v92
+	k[56] = in[8]
+	k[57] = v94
+	k[58] = v67
+	k[59] = v102
+	k[60] = in[9]
+	k[61] = v104
+	k[62] = v73
+	k[63] = v109
 }
 
 func runAPARCHTValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -5882,60 +5838,56 @@ func prepareAPARCHT(in, k []float64) {
 	v67 := v56 + v66
 	v68 := float64(2) * v52
 	v69 := v36 * v68
-	v70 := float64(0.5) * in[5]
-	v73 := in[0] * in[9]
-	v75 := float64(2) * in[8]
-	v76 := v73 - v75
-	v77 := in[0] * v76
-	v78 := in[7] + v77
-	v79 := math.Log(v78)
-	v80 := v70 * v79
-	v81 := math.Exp(v80)
-	v82 := in[4] * v81
-	v84 := in[2] * in[10]
-	v85 := in[1] + v84
-	v86 := v82 + v85
-	v88 := in[2] * in[11]
-	v89 := 1 / v78
-	v90 := v73 + v76
-	v91 := v89 * v90
-	v92 := v70 * v91
-	v93 := v81 * v92
+	v70 := in[0] * in[0]
+	v71 := float64(1) + v70
+	v72 := math.Log(v71)
+	v73 := float64(0.5) * in[5]
+	v74 := v72 * v73
+	v75 := math.Exp(v74)
+	v76 := in[4] * v75
+	v78 := in[2] * in[7]
+	v79 := in[1] + v78
+	v80 := v76 + v79
+	v82 := in[2] * in[8]
+	v83 := float64(2) * in[0]
+	v84 := 1 / v71
+	v85 := v83 * v84
+	v86 := v73 * v85
+	v87 := v75 * v86
+	v88 := in[4] * v87
+	v89 := v82 + v88
+	v91 := in[2] * in[9]
+	v92 := float64(0.5) * v72
+	v93 := v75 * v92
 	v94 := in[4] * v93
-	v95 := v88 + v94
-	v97 := in[2] * in[12]
-	v99 := in[2] * in[13]
-	v100 := float64(0.5) * v79
-	v101 := v81 * v100
-	v102 := in[4] * v101
-	v103 := v99 + v102
-	v105 := in[2] * in[14]
-	v106 := v92 * v93
-	v107 := in[9] + in[9]
-	v108 := v89 * v107
-	v109 := v89 * v89
-	v110 := v90 * v109
-	v111 := v90 * v110
-	v112 := v108 - v111
-	v113 := v70 * v112
-	v114 := v81 * v113
-	v115 := v106 + v114
-	v116 := in[4] * v115
-	v117 := v105 + v116
-	v119 := in[2] * in[15]
-	v121 := in[2] * in[16]
-	v123 := in[2] * in[17]
-	v124 := v101 * v92
-	v125 := float64(0.5) * v91
-	v126 := v81 * v125
-	v127 := v124 + v126
-	v128 := in[4] * v127
-	v129 := v123 + v128
-	v131 := in[2] * in[18]
-	v132 := v100 * v101
-	v133 := in[4] * v132
-	v135 := in[2] * in[19]
-	v136 := v133 + v135
+	v96 := in[2] * in[10]
+	v97 := v94 + v96
+	v98 := v86 * v87
+	v99 := float64(2) * v84
+	v100 := v84 * v84
+	v101 := v83 * v100
+	v102 := v83 * v101
+	v103 := v99 - v102
+	v104 := v73 * v103
+	v105 := v75 * v104
+	v106 := v98 + v105
+	v107 := in[4] * v106
+	v109 := in[2] * in[11]
+	v110 := v107 + v109
+	v112 := in[2] * in[12]
+	v114 := in[2] * in[13]
+	v115 := v87 * v92
+	v116 := float64(0.5) * v85
+	v117 := v75 * v116
+	v118 := v115 + v117
+	v119 := in[4] * v118
+	v121 := in[2] * in[14]
+	v122 := v119 + v121
+	v124 := in[2] * in[15]
+	v125 := v92 * v93
+	v126 := in[4] * v125
+	v128 := in[2] * in[16]
+	v129 := v126 + v128
 	k[0] = in[4]
 	k[1] = float64(1)
 	k[2] = float64(0.6931471805599453)
@@ -5989,23 +5941,23 @@ func prepareAPARCHT(in, k []float64) {
 	k[50] = v61
 	k[51] = v67
 	k[52] = v69
-	k[53] = v86
-	k[54] = v95
-	k[55] = in[10]
-	k[56] = v97
-	k[57] = v81
-	k[58] = v103
-	k[59] = v117
-	k[60] = in[11]
-	k[61] = v119
-	k[62] = in[12]
-	k[63] = v121
-	k[64] = v93
-	k[65] = v129
-	k[66] = in[13]
-	k[67] = v131
-	k[68] = v101
-	k[69] = v136
+	k[53] = v80
+	k[54] = v89
+	k[55] = in[7]
+	k[56] = v91
+	k[57] = v75
+	k[58] = v97
+	k[59] = v110
+	k[60] = in[8]
+	k[61] = v112
+	k[62] = in[9]
+	k[63] = v114
+	k[64] = v87
+	k[65] = v122
+	k[66] = in[10]
+	k[67] = v124
+	k[68] = v93
+	k[69] = v129
 }
 
 func runPairValueGo(k []float64, columns [][]float64, frame []float64, steps int) {

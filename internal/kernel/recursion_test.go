@@ -44,13 +44,10 @@ type plainCase struct {
 	plain   func(p []float64, c [][]float64) float64
 }
 
-func plainThreshold(y, x []float64, mu, omega, alpha, gamma, beta, psi float64) (sum float64) {
-	h := omega + (alpha+gamma/2+beta)*(1.1-2*mu*0.1+mu*mu*0.9)
+func plainThreshold(y []float64, mu, omega, alpha, gamma, beta, psi float64) (sum float64) {
+	h := omega + (alpha+gamma/2+beta)*(1+mu*mu)
 	for t := range y {
 		e := y[t] - mu
-		if x != nil {
-			e = y[t] - mu*x[t]
-		}
 		sum += math.Log(h) + tail(e*e/h, psi, 1)
 		h = omega + alpha*e*e + gamma*min(e, 0)*e + beta*h
 	}
@@ -58,7 +55,7 @@ func plainThreshold(y, x []float64, mu, omega, alpha, gamma, beta, psi float64) 
 }
 
 func plainEGARCH(y, p []float64, psi float64) (sum float64) {
-	g := p[1] + p[4]*math.Log(1.1-2*p[0]*0.1+p[0]*p[0]*0.9)
+	g := p[1] + p[4]*math.Log(1+p[0]*p[0])
 	for _, v := range y {
 		z := (v - p[0]) / math.Exp(g/2)
 		sum += g + tail(z*z, psi, 1)
@@ -68,7 +65,7 @@ func plainEGARCH(y, p []float64, psi float64) (sum float64) {
 }
 
 func plainAPARCH(y, p []float64, psi float64) (sum float64) {
-	s := p[1] + p[2]*0.7 + p[4]*math.Pow(1.1-2*p[0]*0.1+p[0]*p[0]*0.9, p[5]/2)
+	s := p[1] + p[2]*0.7 + p[4]*math.Pow(1+p[0]*p[0], p[5]/2)
 	for _, v := range y {
 		e, h := v-p[0], math.Pow(s, 2/p[5])
 		sum += math.Log(h) + tail(e*e/h, psi, 1)
@@ -122,19 +119,19 @@ func plainCases() map[string]plainCase {
 	type c = [][]float64
 	type p = []float64
 	in := func(parts ...p) p { return slices.Concat(parts...) }
-	moments, psi := p{1.1, 0.1, 0.9}, p{0.15}
+	psi := p{0.15}
 	gjr, egarch, aparch := p{0.05, 0.02, 0.04, 0.06, 0.92}, p{0.05, 0.01, 0.12, -0.05, 0.98}, p{0.05, 0.03, 0.06, 0.3, 0.92, 1.4}
 	caviar := p{0.1, 0.9, 0.05, 0.2, 0.05, 1.5}
 	return map[string]plainCase{
-		"GARCHZero": {GARCHZero, p{0.02, 0.05, 0.94, 1.1}, 1, func(p p, c c) float64 { return plainThreshold(c[0], nil, 0, p[0], p[1], 0, p[2], 0) }},
-		"GARCH": {GARCH, in(p{0.3, 0.02, 0.05, 0.94}, moments), 2,
-			func(p p, c c) float64 { return plainThreshold(c[0], c[1], p[0], p[1], p[2], 0, p[3], 0) }},
-		"GJR":      {GJR, in(gjr, moments), 1, func(p p, c c) float64 { return plainThreshold(c[0], nil, p[0], p[1], p[2], p[3], p[4], 0) }},
-		"GJRT":     {GJRT, in(gjr, psi, moments), 1, func(p p, c c) float64 { return plainThreshold(c[0], nil, p[0], p[1], p[2], p[3], p[4], p[5]) }},
-		"EGARCH":   {EGARCH, in(egarch, moments, p{0.8}), 1, func(p p, c c) float64 { return plainEGARCH(c[0], p, 0) }},
-		"EGARCHT":  {EGARCHT, in(egarch, psi, moments, p{0.8}), 1, func(p p, c c) float64 { return plainEGARCH(c[0], p, p[5]) }},
-		"APARCH":   {APARCH, in(aparch, moments, p{0.7}), 1, func(p p, c c) float64 { return plainAPARCH(c[0], p, 0) }},
-		"APARCHT":  {APARCHT, in(aparch, psi, moments, p{0.7}), 1, func(p p, c c) float64 { return plainAPARCH(c[0], p, p[6]) }},
+		"GARCHZero": {GARCHZero, p{0.02, 0.05, 0.94}, 1, func(p p, c c) float64 { return plainThreshold(c[0], 0, p[0], p[1], 0, p[2], 0) }},
+		"GARCH": {GARCH, p{0.3, 0.02, 0.05, 0.94}, 1,
+			func(p p, c c) float64 { return plainThreshold(c[0], p[0], p[1], p[2], 0, p[3], 0) }},
+		"GJR":      {GJR, in(gjr), 1, func(p p, c c) float64 { return plainThreshold(c[0], p[0], p[1], p[2], p[3], p[4], 0) }},
+		"GJRT":     {GJRT, in(gjr, psi), 1, func(p p, c c) float64 { return plainThreshold(c[0], p[0], p[1], p[2], p[3], p[4], p[5]) }},
+		"EGARCH":   {EGARCH, in(egarch, p{0.8}), 1, func(p p, c c) float64 { return plainEGARCH(c[0], p, 0) }},
+		"EGARCHT":  {EGARCHT, in(egarch, psi, p{0.8}), 1, func(p p, c c) float64 { return plainEGARCH(c[0], p, p[5]) }},
+		"APARCH":   {APARCH, in(aparch, p{0.7}), 1, func(p p, c c) float64 { return plainAPARCH(c[0], p, 0) }},
+		"APARCHT":  {APARCHT, in(aparch, psi, p{0.7}), 1, func(p p, c c) float64 { return plainAPARCH(c[0], p, p[6]) }},
 		"Pair":     {Pair, p{0.04, 0.95, 0.3}, 4, func(p p, c c) float64 { return plainPair(c, p[0], p[1], 0, 0) }},
 		"PairT":    {PairT, p{0.04, 0.95, 0.15, 0.3}, 4, func(p p, c c) float64 { return plainPair(c, p[0], p[1], 0, p[2]) }},
 		"PairNews": {PairNews, p{0.03, 0.94, 0.02, 0.3, 0.5, 0.1, 0.4}, 6, func(p p, c c) float64 { return plainPair(c, p[0], p[1], p[2], 0) }},

@@ -18,7 +18,6 @@ import (
 
 // A Result is the fit of one series. It may be shared, so it must not be changed.
 type Result struct {
-	// Mu is the mean, or the coefficient of the regressor.
 	Mu            float64
 	Theta         []float64
 	Stop          optim.Stop
@@ -35,31 +34,27 @@ type Result struct {
 func Fit(ctx context.Context, f Form, y []float64, constant bool, iterations int) *Result {
 	return work.Shared(ctx, fmt.Sprint("margin", f, constant, iterations), y, func() *Result {
 		ctx := work.Caching(ctx)
-		var regressor []float64
-		if constant {
-			regressor = slices.Repeat([]float64{1}, len(y))
-		}
-		return fit(ctx, f, y, regressor, iterations, func(simpler Form) *Result {
-			return Fit(ctx, simpler, y, constant, iterations)
-		})
+		return fit(ctx, f, y, constant, iterations, nil, func(simpler Form) *Result { return Fit(ctx, simpler, y, constant, iterations) })
 	})
 }
 
-// Regression fits y = Mu·x + e, with GARCH(1,1) errors, by maximum likelihood.
-func Regression(ctx context.Context, y, x []float64, iterations int) *Result {
-	size := math.Sqrt(kernel.Dot(x, x) / float64(len(x)))
-	unit := floats.ScaleTo(make([]float64, len(x)), 1/size, x)
-	r := fit(ctx, Form{Kind: GARCH, Shocks: 1, Memory: 1}, y, unit, iterations, nil)
-	r.Mu /= size
-	return r
+// Refit is Fit without a mean, for a series that differs little from the one
+// behind last, from whose estimates it climbs. Without last it is Fit.
+func Refit(ctx context.Context, f Form, y []float64, last *Result, iterations int) *Result {
+	if last == nil || !f.hasKernel() {
+		return Fit(ctx, f, y, false, iterations)
+	}
+	return fit(ctx, f, y, false, iterations, last.maxima[0], nil)
 }
 
-// fit works on the residuals of least squares, scaled to unit size.
-func fit(ctx context.Context, f Form, y, regressor []float64, iterations int, nested func(Form) *Result) *Result {
-	unit, slope := slices.Clone(y), 0.0
-	if regressor != nil {
-		slope = kernel.Dot(y, regressor) / kernel.Dot(regressor, regressor)
-		floats.AddScaled(unit, -slope, regressor)
+func (f Form) hasKernel() bool { return f.plain() && f.Kind != Switching && f.Kind != Devolatized }
+
+// fit works on y less its average, if it has a mean, scaled to unit size.
+func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int, start []float64, nested func(Form) *Result) *Result {
+	unit, average := slices.Clone(y), 0.0
+	if constant {
+		average = floats.Sum(y) / float64(len(y))
+		floats.AddConst(-average, unit)
 	}
 	sd := math.Sqrt(kernel.Dot(unit, unit) / float64(len(y)))
 	floats.Scale(1/sd, unit)
@@ -69,25 +64,30 @@ func fit(ctx context.Context, f Form, y, regressor []float64, iterations int, ne
 	switch {
 	case f.Kind == Devolatized:
 		results = []optim.Result{{X: []float64{0}, F: math.NaN()}}
-	case f.plain() && f.Kind != Switching:
-		s := newSeries(unit, regressor, iterations)
+	case start != nil:
+		results = []optim.Result{optim.Minimize(ctx, newSeries(unit, constant, iterations).problem(f), start)}
+	case f.hasKernel():
+		s := newSeries(unit, constant, iterations)
 		results = s.search(ctx, f, nested)
 		rugged = s.rugged
 	default:
-		results = []optim.Result{searchPlainly(ctx, f, unit, regressor != nil, iterations, nested)}
+		results = []optim.Result{searchPlainly(ctx, f, unit, constant, iterations, nested)}
 	}
 	x := slices.Clone(results[0].X)
 	if f.rescale(x, sd); f.Heavy {
 		x[len(x)-1] = min(1/x[len(x)-1], model.Degrees("").Upper)
 	}
-	r := &Result{rugged: rugged, Mu: slope + x[0], Theta: x[1:], Stop: results[0].Stop, LogLikelihood: -results[0].F - float64(len(y))*math.Log(sd)}
+	r := &Result{rugged: rugged, Mu: average + x[0], Theta: x[1:], Stop: results[0].Stop, LogLikelihood: -results[0].F - float64(len(y))*math.Log(sd)}
 	for _, result := range results {
 		r.maxima = append(r.maxima, result.X)
 	}
 	r.path = sync.OnceValue(func() *Path {
-		e := slices.Clone(y)
-		floats.AddConst(-r.Mu, e)
-		return f.trace(r.Theta, e)
+		e := y
+		if constant {
+			e = slices.Clone(y)
+			floats.AddConst(-r.Mu, e)
+		}
+		return f.Trace(r.Theta, e)
 	})
 	return r
 }
@@ -100,7 +100,19 @@ func (f Form) single(theta, e []float64) Bank {
 	return bank
 }
 
-func (f Form) trace(theta, e []float64) *Path { return Trace(f.single(theta, e), column(e))[0] }
+// Trace returns the path of one series with residuals e.
+func (f Form) Trace(theta, e []float64) *Path {
+	bank := f.single(theta, e)
+	if plain, ok := bank.(thresholdBank); ok {
+		return plain[0].trace(e)
+	}
+	return Trace(bank, column(e))[0]
+}
+
+// Score writes each row's log-likelihood, and reports whether all exist.
+func (f Form) Score(theta, e, dst []float64) bool {
+	return model.Score(alone{f.single(theta, e)}, column(e), f.nu(theta), dst)
+}
 
 // searchPlainly fits the forms that have no kernel through their recursion,
 // starting from the form they nest. Its result is like that of series.search.

@@ -10,34 +10,26 @@ import (
 	"github.com/covlab/covlab/internal/student"
 )
 
-// A series is data of unit size, laid out for the kernels. Its mean is μ
-// times the regressor, or zero if there is none.
+// A series is data with a mean square of 1, laid out for the kernels. If it has
+// a mean to estimate, its average is 0.
 type series struct {
-	rows               int
-	values, regressors []float64
-	rugged             bool // see outlying
-	y, regressor       kernel.Column
-	moments            [3]float64 // of y², xy and x²
-	start              float64    // μ by least squares
-	iterations         int
+	values     []float64
+	y          kernel.Column
+	constant   bool
+	rugged     bool // see outlying
+	iterations int
+	rows       int
 }
 
-func newSeries(y, regressor []float64, iterations int) *series {
-	s := &series{rows: len(y), values: y, regressors: regressor, y: kernel.NewColumn(y), iterations: iterations}
-	s.moments[0] = kernel.Dot(y, y) / float64(s.rows)
-	if regressor != nil {
-		s.regressor = kernel.NewColumn(regressor)
-		s.moments[1], s.moments[2] = kernel.Dot(y, regressor)/float64(s.rows), kernel.Dot(regressor, regressor)/float64(s.rows)
-		s.start = s.moments[1] / s.moments[2]
-	}
-	return s
+func newSeries(y []float64, constant bool, iterations int) *series {
+	return &series{values: y, y: kernel.NewColumn(y), constant: constant, iterations: iterations, rows: len(y)}
 }
 
 // problem returns the minimisation of minus the log-likelihood. Its variables
 // are μ, then the form's parameters, with ν as its reciprocal.
 func (s *series) problem(f Form) *optim.Problem {
 	params := append([]model.Param{model.Real("", 0, 1)}, f.params("", 1)...)
-	if s.regressor == nil {
+	if !s.constant {
 		params[0].Lower, params[0].Upper = 0, 0
 	}
 	m := len(params)
@@ -64,7 +56,7 @@ func (s *series) kernel(f Form) (*kernel.Recursion, []int) {
 	switch {
 	case f.Kind == GARCH && f.Heavy:
 		return kernel.GJRT, []int{0, 1, 2, -1, 3, 4}
-	case f.Kind == GARCH && s.regressor == nil:
+	case f.Kind == GARCH && !s.constant:
 		return kernel.GARCHZero, []int{1, 2, 3}
 	case f.Kind == GARCH:
 		return kernel.GARCH, model.Span(0, 4)
@@ -85,13 +77,8 @@ func (s *series) kernel(f Form) (*kernel.Recursion, []int) {
 func (s *series) objective(f Form, m int) optim.Objective {
 	recursion, variables := s.kernel(f)
 	e, size := recursion.Evaluator(s.rows), len(variables)
-	if recursion == kernel.GARCH {
-		e.Use(s.y, s.regressor)
-	} else {
-		e.Use(s.y)
-	}
-	copy(e.Inputs[size:], s.moments[:])
-	given := s.givens(f, e.Inputs[min(size+len(s.moments), len(e.Inputs)):])
+	e.Use(s.y)
+	given := s.givens(f, e.Inputs[size:])
 	return func(x, gradient, hessian []float64) float64 {
 		for k, v := range variables {
 			if v >= 0 {

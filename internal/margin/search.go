@@ -17,10 +17,9 @@ var memories = [...]float64{0.1, 0.5, 0.75, 0.87, 0.93, 0.965, 0.985, 0.995}
 func (s *series) basinMargin() float64 { return 4 + float64(s.rows)/250 }
 
 // point returns the variables of a form with a given β, of whose complement the
-// shock takes a share, and with the sample's variance in the long run.
-func (s *series) point(f Form, beta, share float64) []float64 {
-	variance := s.moments[0] - s.start*s.moments[1]
-	x := append(make([]float64, 0, 7), s.start, variance*(1-beta)*(1-share), (1-beta)*share, beta)
+// shock takes a share, and with a long-run variance of 1.
+func (f Form) point(beta, share float64) []float64 {
+	x := append(make([]float64, 0, 7), 0, (1-beta)*(1-share), (1-beta)*share, beta)
 	if f.Kind != GARCH {
 		x = slices.Insert(x, 3, x[2])
 		x[2] /= 2
@@ -56,7 +55,7 @@ func (s *series) search(ctx context.Context, f Form, nested func(Form) *Result) 
 	case f.Kind == GARCH:
 		grid := make([][][]float64, len(memories))
 		for r, beta := range memories {
-			grid[r] = [][]float64{s.point(f, beta, 0.08), s.point(f, beta, 0.3), s.point(f, beta, 0.6), s.point(f, beta, 0.88)}
+			grid[r] = [][]float64{f.point(beta, 0.08), f.point(beta, 0.3), f.point(beta, 0.6), f.point(beta, 0.88)}
 		}
 		starts = optim.Basins(p.Objective, grid, s.basinMargin())
 	case f.Kind == GJR:
@@ -76,7 +75,7 @@ func (s *series) search(ctx context.Context, f Form, nested func(Form) *Result) 
 		s.rugged = nested(Form{Kind: GARCH, Shocks: 1, Memory: 1}).rugged
 	}
 	if s.rugged {
-		results = climb(ctx, p, results, s.point(f, 0.3, 0.3), s.point(f, 0.8, 0.5), s.point(f, 0.97, 0.6), s.point(f, 0.998, 0.9))
+		results = climb(ctx, p, results, f.point(0.3, 0.3), f.point(0.8, 0.5), f.point(0.97, 0.6), f.point(0.998, 0.9))
 	}
 	if f.Heavy { // the normal fit is the limit of the t
 		normal := append(slices.Clone(nested(Form{Kind: f.Kind, Shocks: 1, Memory: 1}).maxima[0]), p.Lower[len(p.Lower)-1])
@@ -95,11 +94,8 @@ func (s *series) outlying(garch optim.Result) bool {
 	rows, x := float64(s.rows), garch.X
 	gain := rows/2*(math.Log(2*math.Pi)+1) - garch.F
 	h, largest := 1.0, 0.0
-	for t, e := range s.values {
-		if s.regressors != nil {
-			e -= x[0] * s.regressors[t]
-		}
-		if e*e > largest*h {
+	for _, e := range s.values {
+		if e -= x[0]; e*e > largest*h {
 			largest = e * e / h
 		}
 		h = x[1] + x[2]*e*e + x[3]*h

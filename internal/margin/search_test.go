@@ -10,7 +10,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
 	"github.com/covlab/covlab/internal/reference"
 )
@@ -29,7 +28,7 @@ func unitSeries(y []float64) (s *series, logScale float64) {
 	mean, sd := stat.PopMeanStdDev(y, nil)
 	floats.AddConst(-mean, y)
 	floats.Scale(1/sd, y)
-	return newSeries(y, slices.Repeat([]float64{1}, len(y)), 0), float64(len(y)) * math.Log(sd)
+	return newSeries(y, true, 0), float64(len(y)) * math.Log(sd)
 }
 
 func randomStart(f Form, rng *rand.Rand) []float64 {
@@ -48,8 +47,8 @@ func randomStart(f Form, rng *rand.Rand) []float64 {
 // The kernels' objective, with its start-up terms and constants, is checked
 // against the plain recursion, and its derivatives against differences.
 func TestObjectiveMatchesRecursion(t *testing.T) {
-	y := reference.Sample(t).Column(0)[:333]
-	s, rng := newSeries(y, slices.Repeat([]float64{1}, len(y)), 0), rand.New(rand.NewPCG(1, 1))
+	s, _ := unitSeries(reference.Sample(t).Column(0)[:333])
+	y, rng := s.values, rand.New(rand.NewPCG(1, 1))
 	for _, f := range kernelForms() {
 		x, objective := randomStart(f, rng), s.problem(f).Objective
 		m := len(x)
@@ -60,7 +59,7 @@ func TestObjectiveMatchesRecursion(t *testing.T) {
 		if floats.AddConst(-x[0], e); f.Heavy {
 			theta[m-2] = 1 / theta[m-2]
 		}
-		if !model.Score(alone{f.single(theta, e)}, column(e), f.nu(theta), rows) || math.Abs(got+floats.Sum(rows)) > 1e-9 {
+		if !f.Score(theta, e, rows) || math.Abs(got+floats.Sum(rows)) > 1e-9 {
 			t.Errorf("%v: kernel %v, recursion %v", f, -got, floats.Sum(rows))
 		}
 		for i := range x {

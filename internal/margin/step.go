@@ -83,7 +83,7 @@ func (f *FirstStep) estimate(ctx context.Context, i int, before, theta []float64
 }
 
 func (f *FirstStep) trace(theta []float64, i int) *Path {
-	return f.set.trace(f.set.of(theta[f.spec.First:], i), f.spec.Residual(theta, i))
+	return f.set.Trace(f.set.of(theta[f.spec.First:], i), f.spec.Residual(theta, i))
 }
 
 // Paths returns the path of each series at the estimates.
@@ -119,8 +119,7 @@ func (f *FirstStep) stage(i int) model.Stage {
 		stage.Own, stage.Uses = append(stage.Uses, stage.Own...), nil
 	}
 	stage.Rows = func(theta, dst []float64) bool {
-		own, e := f.set.of(theta[f.spec.First:], i), f.spec.Residual(theta, i)
-		return model.Score(alone{f.set.single(own, e)}, column(e), f.set.nu(own), dst)
+		return f.set.Score(f.set.of(theta[f.spec.First:], i), f.spec.Residual(theta, i), dst)
 	}
 	return stage
 }

@@ -1,6 +1,7 @@
 package margin
 
 import (
+	"math"
 	"slices"
 	"strconv"
 
@@ -94,11 +95,25 @@ func (b thresholdBank) Variances(step int, h []float64) {
 	}
 }
 
+func (m *threshold) next(h, e float64) float64 {
+	return m.omega + (m.alpha*e+m.gamma*Negative(e))*e + m.beta*h
+}
+
 func (b thresholdBank) Update(e []float64) {
 	for i := range b {
 		m := &b[i]
-		m.h = m.omega + (m.alpha*e[i]+m.gamma*Negative(e[i]))*e[i] + m.beta*m.h
+		m.h = m.next(m.h, e[i])
 	}
+}
+
+// trace is Trace for one series, without a call for each row.
+func (m *threshold) trace(e []float64) *Path {
+	z, sd, h := make([]float64, len(e)), make([]float64, len(e)), m.h
+	for t, v := range e {
+		root := math.Sqrt(h)
+		z[t], sd[t], h = v/root, root, m.next(h, v)
+	}
+	return &Path{Z: z, X: z, SD: sd}
 }
 
 // A lagged is a threshold GARCH of any order. Its slices hold the last squared

@@ -39,6 +39,14 @@ func Whiten(z, factor, e []float64) (distance float64) {
 	return distance
 }
 
+// BackSolve replaces z by L'⁻¹z for a factor from Cholesky.
+func BackSolve(z, factor []float64) {
+	for i, n := len(z)-1, len(z); i >= 0; i-- {
+		z[i] /= factor[i*n+i]
+		floats.AddScaled(z[:i], -z[i], factor[i*n:i*n+i])
+	}
+}
+
 // LogDet returns ln |LL'| for a factor from Cholesky.
 func LogDet(factor []float64, n int) (logDet float64) {
 	for i := range n {
@@ -77,10 +85,7 @@ func MinVariance(w, factor, h []float64) bool {
 		w[i] = 1
 	}
 	total := Whiten(w, factor, w)
-	for i := n - 1; i >= 0; i-- {
-		w[i] /= factor[i*n+i]
-		floats.AddScaled(w[:i], -w[i], factor[i*n:i*n+i])
-	}
+	BackSolve(w, factor)
 	floats.Scale(1/total, w)
 	return true
 }

@@ -132,7 +132,7 @@ func (f *Fit) Parameters() (parameters []estimators.Parameter) {
 // Summary implements estimators.Summarizer.
 func (f *Fit) Summary() estimators.Summary {
 	s := estimators.Summary{
-		Parameters: f.Parameters(), Estimated: f.Targets + len(f.groups(Span(0, len(f.Params)))),
+		Parameters: f.Parameters(), Estimated: f.Targets + len(f.Groups(Span(0, len(f.Params)))),
 		Observations: f.Observations(), Notes: f.Notes, Warnings: slices.Concat(zeroRuns(f.Data), f.Warnings),
 	}
 	if f.Criterion != nil {

@@ -93,7 +93,7 @@ func (s *Spec) Residuals(theta []float64) *panel.Panel {
 func (s *Spec) LeastSquares(theta []float64) error {
 	m, rows := s.mean, s.Observations()
 	for i := range m.n {
-		groups := s.groups(s.MeanOf(i))
+		groups := s.Groups(s.MeanOf(i))
 		if len(groups) == 0 {
 			continue
 		}

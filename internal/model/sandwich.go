@@ -70,7 +70,7 @@ func (f *Fit) onBound(i int) bool {
 // influence fills in ψ for a stage's parameters, or returns why it cannot.
 func (f *Fit) influence(ctx context.Context, stage Stage, influence [][]float64) string {
 	const flat = "the likelihood is flat or not concave in some direction, so its parameters are not all identified"
-	groups := f.groups(slices.DeleteFunc(slices.Clone(stage.Own), f.onBound))
+	groups := f.Groups(slices.DeleteFunc(slices.Clone(stage.Own), f.onBound))
 	m, rows := len(groups), make([]float64, f.Observations())
 	if m == 0 {
 		return ""

@@ -162,7 +162,7 @@ func (s *Spec) gradient(ctx context.Context, stage Stage, theta, gradient, infor
 	if math.IsInf(value, 0) {
 		return value
 	}
-	groups := s.groups(stage.Own)
+	groups := s.Groups(stage.Own)
 	scores := s.scores(ctx, stage, theta, rows, groups)
 	if scores == nil {
 		return math.Inf(-1)
@@ -180,8 +180,8 @@ func (s *Spec) gradient(ctx context.Context, stage Stage, theta, gradient, infor
 	return value
 }
 
-// groups splits the free parameters among places into those that move as one.
-func (s *Spec) groups(places []int) (groups [][]int) {
+// Groups splits the free parameters among places into those that move as one.
+func (s *Spec) Groups(places []int) (groups [][]int) {
 	at := map[int]int{}
 	for _, i := range places {
 		if s.Params[i].Fixed() {

@@ -23,12 +23,9 @@ func withTail(name, doc string, params int, heavy bool) (r *recursion, psi *expr
 	return r, r.parameters[params]
 }
 
-// meanSquare declares the constants Σy²/T, Σxy/T and Σx²/T, and returns the
-// mean of (y − μx)².
-func meanSquare(r *recursion, mu *expr) *expr {
-	yy, xy, xx := r.input(), r.input(), r.input()
-	return add(yy, mul(mu, sub(mul(mu, xx), mul(two, xy))))
-}
+// meanSquare returns the mean of (y − μ)². The margins take y to have a mean
+// square of 1, and an average of 0 wherever μ is not held at 0.
+func meanSquare(mu *expr) *expr { return add(one, square(mu)) }
 
 // threshold completes a recursion h' = ω + (α + γ·1{e<0})·e² + β·h.
 func threshold(r *recursion, e, variance, omega, alpha, gamma, beta, psi *expr) *recursion {
@@ -40,32 +37,28 @@ func threshold(r *recursion, e, variance, omega, alpha, gamma, beta, psi *expr) 
 }
 
 func garchZero() *recursion {
-	r := newRecursion("GARCHZero", "is GARCH(1,1) without a mean: parameters ω, α, β; constant Σy²/T; column y.", 3)
+	r := newRecursion("GARCHZero", "is GARCH(1,1) without a mean: parameters ω, α, β; column y, of mean square 1.", 3)
 	p := r.parameters
-	return threshold(r, r.column(), r.input(), p[0], p[1], zero, p[2], nil)
+	return threshold(r, r.column(), one, p[0], p[1], zero, p[2], nil)
 }
 
-const marginConstants = "constants Σy²/T, Σxy/T, Σx²/T"
-
-func garchRegression() *recursion {
-	r := newRecursion("GARCH", "is the regression y = μx + e with GARCH(1,1) errors: parameters μ, ω, α, β; "+
-		marginConstants+"; columns y, x.", 4)
+func garch() *recursion {
+	r := newRecursion("GARCH", "is GARCH(1,1): parameters μ, ω, α, β; column y, standardized.", 4)
 	p := r.parameters
-	e := sub(r.column(), mul(p[0], r.column()))
-	return threshold(r, e, meanSquare(r, p[0]), p[1], p[2], zero, p[3], nil)
+	return threshold(r, sub(r.column(), p[0]), meanSquare(p[0]), p[1], p[2], zero, p[3], nil)
 }
 
 func gjr(heavy bool) *recursion {
-	r, psi := withTail("GJR", "is GJR-GARCH(1,1): parameters μ, ω, α, γ, β; "+marginConstants+" with x = 1; column y.", 5, heavy)
+	r, psi := withTail("GJR", "is GJR-GARCH(1,1): parameters μ, ω, α, γ, β; column y, standardized.", 5, heavy)
 	p := r.parameters
-	return threshold(r, sub(r.column(), p[0]), meanSquare(r, p[0]), p[1], p[2], p[3], p[4], psi)
+	return threshold(r, sub(r.column(), p[0]), meanSquare(p[0]), p[1], p[2], p[3], p[4], psi)
 }
 
 func egarch(heavy bool) *recursion {
-	r, psi := withTail("EGARCH", "is EGARCH(1,1): parameters μ, ω, α, γ, β; "+marginConstants+
-		" with x = 1, then E|z| (under the t, with its two derivatives in ψ); column y.", 5, heavy)
+	r, psi := withTail("EGARCH", "is EGARCH(1,1): parameters μ, ω, α, γ, β; "+
+		"constant E|z| (under the t, with its two derivatives in ψ); column y, standardized.", 5, heavy)
 	mu, omega, alpha, gamma, beta := r.parameters[0], r.parameters[1], r.parameters[2], r.parameters[3], r.parameters[4]
-	g := r.state(add(omega, mul(beta, log(meanSquare(r, mu)))))
+	g := r.state(add(omega, mul(beta, log(meanSquare(mu)))))
 	var size *expr
 	if heavy {
 		size = r.given(psi)
@@ -93,11 +86,11 @@ func powerSum() *recursion {
 }
 
 func aparch(heavy bool) *recursion {
-	r, psi := withTail("APARCH", "is APARCH(1,1): parameters μ, ω, α, γ, β, δ; "+marginConstants+
-		" with x = 1, then the mean of PowerSum with its gradient and the lower triangle of its Hessian; column y.", 6, heavy)
+	r, psi := withTail("APARCH", "is APARCH(1,1): parameters μ, ω, α, γ, β, δ; "+
+		"constants the mean of PowerSum with its gradient and the lower triangle of its Hessian; column y, standardized.", 6, heavy)
 	p := r.parameters
 	mu, omega, alpha, gamma, beta, delta := p[0], p[1], p[2], p[3], p[4], p[5]
-	level := pow(meanSquare(r, mu), mul(half, delta))
+	level := pow(meanSquare(mu), mul(half, delta))
 	s := r.state(add(omega, mul(alpha, r.given(mu, gamma, delta)), mul(beta, level)))
 	e := sub(r.column(), mu)
 	s.next = add(omega, mul(alpha, local(powerShock(e, gamma, delta))), mul(beta, s.now))
@@ -213,7 +206,7 @@ func caviar(indirect bool) *recursion {
 
 func recursions() []*recursion {
 	return []*recursion{
-		garchZero(), garchRegression(), gjr(false), gjr(true), egarch(false), egarch(true),
+		garchZero(), garch(), gjr(false), gjr(true), egarch(false), egarch(true),
 		powerSum(), aparch(false), aparch(true),
 		pair(false, false), pair(false, true), pair(true, false), pair(true, true), smoothing(),
 		scalarBEKK(), diagonalBEKK(), caviar(false), caviar(true),
