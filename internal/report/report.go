@@ -23,10 +23,12 @@ func Write(dir string, r *tally.Result, o Options) error { return nil }
 func Remove(dir string) error { return nil }
 
 // Terminal prints a study's tables.
-func Terminal(w io.Writer, r *tally.Result) error { return nil }
+func Terminal(w io.Writer, r *tally.Result) error { return newStudy(r, true).summary().terminal(w) }
 
 // WriteFit replaces the report of a fit's folder.
 func WriteFit(dir string, r *analysis.Result, o Options) error { return nil }
 
 // FitTerminal prints a fit.
-func FitTerminal(w io.Writer, r *analysis.Result) error { return nil }
+func FitTerminal(w io.Writer, r *analysis.Result) error {
+	return fit{r, briefSeries}.summary().terminal(w)
+}

@@ -1,0 +1,238 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/reader"
+	"github.com/covlab/covlab/internal/report/table"
+)
+
+// A fit is a result of the fit command, to be shown with a row for each series
+// if there are at most limit of them, and summarised otherwise.
+type fit struct {
+	*analysis.Result
+	limit int
+}
+
+// The limits on a terminal and on a page.
+const briefSeries, pageSeries = 10, 50
+
+// orNaN turns a number that does not exist into one that is shown as a dash.
+func orNaN(x *float64) float64 {
+	if x == nil {
+		return math.NaN()
+	}
+	return *x
+}
+
+func row(label string, texts ...string) table.Row {
+	r := table.Row{Labels: []string{label}}
+	for _, text := range texts {
+		r.Cells = append(r.Cells, table.Cell{Text: text})
+	}
+	return r
+}
+
+func newTable(title, stub string, columns ...string) *table.Table {
+	t := &table.Table{Title: title, Stub: []string{stub}}
+	for _, name := range columns {
+		t.Columns = append(t.Columns, table.Column{Name: name})
+	}
+	return t
+}
+
+// blocksOf names tables after their titles, and leaves out the empty ones.
+func blocksOf(prefix string, tables ...*table.Table) (blocks []block) {
+	for _, t := range tables {
+		if t != nil && len(t.Rows) > 0 {
+			blocks = append(blocks, block{table: t, name: prefix + " " + t.Title})
+		}
+	}
+	return blocks
+}
+
+func (f fit) opening() *document {
+	var models []string
+	d := &document{}
+	for _, m := range f.Models {
+		if models = append(models, m.Name); !m.Converged {
+			d.alerts = append(d.alerts, "NOT CONVERGED: the numbers shown for "+m.Name+" are not estimates.")
+		}
+	}
+	series := f.Data.Names
+	if d.title = strings.Join(models, ", "); len(models) > 4 {
+		d.title = count(len(models), "model")
+	}
+	if len(series) > 6 {
+		d.title += " fitted to " + count(len(series), "series")
+	} else {
+		d.title += " fitted to " + strings.Join(series, ", ")
+	}
+	if d.subtitle = count(f.Data.Rows(), "return"); f.Percent {
+		d.subtitle += " in percent"
+	}
+	if dates := f.Data.Dates; len(dates) > 0 {
+		d.subtitle += ", " + reader.FormatDate(dates[0]) + " to " + reader.FormatDate(dates[len(dates)-1])
+	}
+	return d
+}
+
+// summary is the fit as a terminal shows it: the comparison last, where it
+// stays in view.
+func (f fit) summary() *document {
+	d := f.opening()
+	d.add("", blocksOf("", f.description())...)
+	for _, m := range f.Models {
+		d.add(map[bool]string{true: m.Name}[len(f.Models) > 1], f.model(m)...)
+	}
+	d.add("Comparison", f.comparison()...)
+	return d
+}
+
+func (f fit) document() *document {
+	d := f.opening()
+	d.add("Comparison", f.comparison()...)
+	for _, m := range f.Models {
+		d.add("Model "+m.Name, f.model(m)...)
+	}
+	//FIGURES
+	d.add("Data", blocksOf("", f.description())...)
+	if f.Command != nil {
+		d.add("To reproduce", block{code: ShellLine(f.Command...)})
+	}
+	return d
+}
+
+func (f fit) model(m *analysis.Model) []block {
+	line := count(m.Observations, "observation") + ", " + count(m.Estimated, "estimated parameter")
+	if m.Value != nil {
+		line += ", " + string(m.Criterion) + " " + table.Fixed(*m.Value, max(table.Decimals(4, *m.Value), 2))
+	}
+	if m.AIC != nil && m.BIC != nil {
+		line += ", AIC " + table.Fixed(*m.AIC, 2) + ", BIC " + table.Fixed(*m.BIC, 2)
+	}
+	blocks := []block{{items: []string{cmp.Or(strings.Trim(m.Options, "{ }"), m.Model), line}}}
+	blocks = append(blocks, blocksOf(m.Name, slices.Concat(f.parameters(m), []*table.Table{f.persistence(m)}, f.tests(m), f.forecasts(m), f.risks(m))...)...)
+	var remarks []string
+	for k, list := range [][]string{m.Notes, m.Warnings} {
+		kind := []string{"Note", "Warning"}[k]
+		for _, text := range list[:min(len(list), f.limit)] {
+			remarks = append(remarks, kind+": "+text)
+		}
+		if len(list) > f.limit {
+			remarks = append(remarks, fmt.Sprintf("--json has %s more.", count(len(list)-f.limit, strings.ToLower(kind))))
+		}
+	}
+	if remarks != nil {
+		blocks = append(blocks, block{items: remarks})
+	}
+	return blocks
+}
+
+// comparison marks the lowest criteria among models that converged, if they
+// are all of the same returns.
+func (f fit) comparison() []block {
+	if len(f.Models) < 2 {
+		return nil
+	}
+	t := newTable("Models compared", "model", "parameters", "observations", "log-likelihood", "AIC", "BIC")
+	lowest, sizes := [2]float64{math.Inf(1), math.Inf(1)}, map[int]bool{}
+	for _, m := range f.Models {
+		r := row(m.Name, strconv.Itoa(m.Estimated), strconv.Itoa(m.Observations), table.Missing, table.Fixed(orNaN(m.AIC), 2), table.Fixed(orNaN(m.BIC), 2))
+		if m.AIC == nil || m.BIC == nil {
+			t.Note = "A model without a full likelihood has none of these."
+		} else if r.Cells[2].Text = table.Fixed(orNaN(m.LogLikelihood), 2); m.Converged {
+			lowest, sizes[m.Observations] = [2]float64{min(lowest[0], *m.AIC), min(lowest[1], *m.BIC)}, true
+		}
+		if !m.Converged {
+			r.Labels[0] += " (not converged)"
+		}
+		t.Rows = append(t.Rows, r)
+	}
+	for i, m := range f.Models {
+		for k, value := range []*float64{m.AIC, m.BIC} {
+			if m.Converged && orNaN(value) == lowest[k] && len(sizes) == 1 {
+				t.Rows[i].Cells[3+k].Mark = table.Best
+			}
+		}
+	}
+	if len(sizes) > 1 {
+		t.Note = join(" ", t.Note, "Likelihoods of different numbers of observations cannot be compared.")
+	}
+	ratios := newTable("Likelihood-ratio tests", "model", "statistic", "degrees", "p")
+	ratios.Stub = append(ratios.Stub, "against")
+	for _, test := range f.Ratios {
+		r := row(test.Large, table.Fixed(test.Statistic, 2), strconv.Itoa(test.Degrees), table.P(test.P))
+		r.Labels = append(r.Labels, test.Small)
+		ratios.Rows = append(ratios.Rows, r)
+	}
+	return blocksOf("", t, ratios)
+}
+
+// spread returns the lowest, the median and the highest of the finite values.
+func spread(values []float64) [3]float64 {
+	sorted := slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !table.Finite(x) })
+	n := len(sorted)
+	if n == 0 {
+		return [3]float64{math.NaN(), math.NaN(), math.NaN()}
+	}
+	slices.Sort(sorted)
+	return [3]float64{sorted[0], (sorted[(n-1)/2] + sorted[n/2]) / 2, sorted[n-1]}
+}
+
+var spreadNames = []string{"lowest", "median", "highest"}
+
+// fill adds a row of values for each name, or their spread if there are too
+// many. A column is written with its own format, or with four significant digits.
+func (f fit) fill(t *table.Table, names []string, value func(i int) []float64, formats map[int]func(float64) string) {
+	columns := make([][]float64, len(t.Columns))
+	for i := range names {
+		for k, x := range value(i) {
+			columns[k] = append(columns[k], x)
+		}
+	}
+	if len(names) > f.limit {
+		t.Note, names = join(" ", t.Note, fmt.Sprintf("The spread is over %d; --json has each.", len(names))), spreadNames
+		for k := range columns {
+			three := spread(columns[k])
+			columns[k] = three[:]
+		}
+	}
+	decimals := make([]int, len(columns))
+	for k, column := range columns {
+		decimals[k] = table.Decimals(4, column...)
+	}
+	for i, name := range names {
+		var texts []string
+		for k, column := range columns {
+			if texts = append(texts, table.Fixed(column[i], decimals[k])); formats[k] != nil {
+				texts[k] = formats[k](column[i])
+			}
+		}
+		t.Rows = append(t.Rows, row(name, texts...))
+	}
+}
+
+func fixed(decimals int) func(float64) string {
+	return func(x float64) string { return table.Fixed(x, decimals) }
+}
+
+func (f fit) description() *table.Table {
+	all := f.Models[0].Description
+	t := newTable("Returns", "series", "mean", "sd", "skewness", "excess kurtosis", "min", "max", "Jarque-Bera", "p")
+	var names []string
+	for _, d := range all {
+		names = append(names, d.Series)
+	}
+	f.fill(t, names, func(i int) []float64 {
+		d := all[i]
+		return []float64{d.Mean, d.SD, d.Skewness, d.Kurtosis, d.Min, d.Max, d.JarqueBera, d.P}
+	}, map[int]func(float64) string{2: fixed(2), 3: fixed(2), 6: fixed(1), 7: table.P})
+	return t
+}

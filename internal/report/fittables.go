@@ -1,0 +1,280 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/covlab/covlab/internal/analysis"
+	"github.com/covlab/covlab/internal/report/table"
+)
+
+// maxListed is the most parameters that each get a row of their own.
+const maxListed = 40
+
+// ofSeries splits a name such as IBM.alpha. Series may have dots in their names.
+func ofSeries(name string, index map[string]int) (series int, part string, ok bool) {
+	for at := strings.LastIndexByte(name, '.'); at > 0; at = strings.LastIndexByte(name[:at], '.') {
+		if series, ok = index[name[:at]]; ok {
+			return series, name[at+1:], true
+		}
+	}
+	return 0, "", false
+}
+
+func indexOf(names []string) map[string]int {
+	index := map[string]int{}
+	for i, name := range names {
+		index[name] = i
+	}
+	return index
+}
+
+// parameters lists a few parameters one by one. Of many, those that every series
+// has become a table of series by parameter, and large families such as rho.*
+// are summarised.
+func (f fit) parameters(m *analysis.Model) []*table.Table {
+	index, families := indexOf(m.Series), map[string][]analysis.Parameter{}
+	var order []string
+	for _, p := range m.Parameters {
+		family := p.Name
+		if _, part, ok := ofSeries(p.Name, index); len(m.Parameters) <= maxListed {
+			family = ""
+		} else if head, _, dotted := strings.Cut(part, "."); ok && dotted {
+			family = "*." + head + ".*"
+		} else if ok {
+			family = "*." + part
+		} else if head, _, dotted := strings.Cut(p.Name, "."); dotted {
+			family = head + ".*"
+		}
+		if families[family] == nil {
+			order = append(order, family)
+		}
+		families[family] = append(families[family], p)
+	}
+	listed := newTable("Parameters", "parameter", "estimate", "robust s.e.", "t-ratio")
+	margins := newTable("Parameters of each series", "series")
+	margins.Note = "Robust standard errors are in parentheses."
+	summary := newTable("Families of parameters", "parameters", append([]string{"count"}, spreadNames...)...)
+	summary.Note = "--json has each, with its standard error."
+	for _, family := range order {
+		members := families[family]
+		var values []float64
+		for _, p := range members {
+			values = append(values, p.Estimate)
+		}
+		switch margin := strings.HasPrefix(family, "*.") && !strings.HasSuffix(family, "*"); {
+		case margin && len(members) == len(m.Series) && len(members) > 2 && len(members) <= max(f.limit, 30):
+			addMargin(margins, m.Series, family[2:], members, table.Decimals(3, values...))
+		case family == "" || len(members) <= briefSeries:
+			for _, p := range members {
+				se := orNaN(p.SE)
+				listed.Rows = append(listed.Rows, row(p.Name, significant(p.Estimate, 5), significant(se, 3), table.Fixed(p.Estimate/se, 2)))
+			}
+		default:
+			three, decimals := spread(values), table.Decimals(4, values...)
+			summary.Rows = append(summary.Rows, row(family, table.Thousands(float64(len(members)), 0),
+				table.Fixed(three[0], decimals), table.Fixed(three[1], decimals), table.Fixed(three[2], decimals)))
+		}
+	}
+	if len(summary.Rows) > maxListed {
+		summary.Note += fmt.Sprintf(" %d more families are not shown.", len(summary.Rows)-maxListed)
+		summary.Rows = summary.Rows[:maxListed]
+	}
+	return []*table.Table{listed, margins, summary}
+}
+
+// significant has six decimals wherever those hold the digits, so that a column
+// of parameters lines up.
+func significant(x float64, digits int) string {
+	if x == 0 || math.Abs(x) >= 1e-3 {
+		return table.Fixed(x, 6)
+	}
+	return table.Fixed(x, max(table.Decimals(min(digits, 3), x), 6))
+}
+
+func addMargin(t *table.Table, series []string, name string, members []analysis.Parameter, decimals int) {
+	if t.Columns = append(t.Columns, table.Column{Name: name}); t.Rows == nil {
+		for _, own := range series {
+			t.Rows = append(t.Rows, row(own))
+		}
+	}
+	index := indexOf(series)
+	for _, p := range members {
+		i, _, _ := ofSeries(p.Name, index)
+		c := table.Cell{Text: table.Fixed(p.Estimate, max(decimals, 4))}
+		if p.SE != nil {
+			c.Error = table.Fixed(*p.SE, max(decimals, 4))
+		}
+		t.Rows[i].Cells = append(t.Rows[i].Cells, c)
+	}
+}
+
+func (f fit) persistence(m *analysis.Model) *table.Table {
+	t, index := newTable("Persistence", "of", "persistence", "half-life"), indexOf(m.Series)
+	t.Note = "The half-life is in periods."
+	for _, own := range []bool{true, false} {
+		var names []string
+		var values [][]float64
+		for _, p := range m.Persistence {
+			if _, ok := index[p.Name]; ok == own {
+				names, values = append(names, p.Name), append(values, []float64{p.Value, orNaN(p.HalfLife)})
+			}
+		}
+		f.fill(t, names, func(i int) []float64 { return values[i] }, map[int]func(float64) string{0: fixed(4), 1: fixed(1)})
+	}
+	return t
+}
+
+func (f fit) tests(m *analysis.Model) []*table.Table {
+	subjects := []string{"returns", "residuals", "squares"}
+	each := newTable("Ljung-Box tests", "series")
+	for _, on := range subjects {
+		each.Columns = append(each.Columns, table.Column{Group: on, Name: "Q"}, table.Column{Group: on, Name: "p"})
+	}
+	joint := newTable("Tests of all the series together", "test", "lags", "statistic", "p")
+	index, values := indexOf(m.Series), map[int][]float64{}
+	var reasons []string
+	for _, test := range m.Tests {
+		if k, i := slices.Index(subjects, test.On), index[test.Series]; test.Series != "" && k >= 0 {
+			if values[i] == nil {
+				values[i] = slices.Repeat([]float64{math.NaN()}, len(each.Columns))
+			}
+			values[i][2*k], values[i][2*k+1] = orNaN(test.Statistic), orNaN(test.P)
+			each.Note = fmt.Sprintf("With %s. The residuals are standardized, and the squares are theirs.", count(test.Lags, "lag"))
+			continue
+		}
+		name := map[string]string{"engle-sheppard": "Engle-Sheppard, constant R", "tse": "Tse, constant R", "ljung-box": "Ljung-Box on " + test.On}[test.Name]
+		joint.Rows = append(joint.Rows, row(name, map[bool]string{true: strconv.Itoa(test.Lags)}[test.Lags > 0], table.Fixed(orNaN(test.Statistic), 2), table.P(orNaN(test.P))))
+		if reason := "Not computed: " + test.Reason + "."; test.Reason != "" && !slices.Contains(reasons, reason) {
+			reasons = append(reasons, reason)
+		}
+	}
+	joint.Note = join(" ", append([]string{"Constant R is the hypothesis that the correlations do not move."}, reasons...)...)
+	if len(values) == len(m.Series) {
+		f.fill(each, m.Series, func(i int) []float64 { return values[i] },
+			map[int]func(float64) string{0: fixed(2), 1: table.P, 2: fixed(2), 3: table.P, 4: fixed(2), 5: table.P})
+	}
+	return []*table.Table{each, joint}
+}
+
+// shownSteps picks the forecast steps that a report shows: all of a few, and
+// otherwise round ones and the last.
+func shownSteps(last int) func(step int) bool {
+	return func(step int) bool {
+		return last <= 5 || step == last || slices.Contains([]int{1, 5, 10, 20, 50, 100, 250}, step)
+	}
+}
+
+func (f fit) forecasts(m *analysis.Model) []*table.Table {
+	if len(m.Forecast) == 0 {
+		return nil
+	}
+	first, n := m.Forecast[0], len(m.Series)
+	shown := shownSteps(m.Forecast[len(m.Forecast)-1].Step)
+	steps := slices.DeleteFunc(slices.Clone(m.Forecast), func(next analysis.Forecast) bool { return !shown(next.Step) })
+	t := newTable("Forecasts", "series")
+	t.Columns = []table.Column{{Group: "mean", Name: "step 1"}}
+	for _, next := range steps {
+		t.Columns = append(t.Columns, table.Column{Group: "volatility", Name: "step " + strconv.Itoa(next.Step)})
+	}
+	formats, correlated := map[int]func(float64) string{}, n > 1 && n <= 6
+	for i := 0; correlated && i < n; i++ {
+		formats[len(t.Columns)] = fixed(3)
+		t.Columns = append(t.Columns, table.Column{Group: "correlation", Name: m.Series[i]})
+	}
+	correlation := func(i, j int) float64 {
+		return first.Covariance[i][j] / math.Sqrt(first.Covariance[i][i]*first.Covariance[j][j])
+	}
+	if correlated {
+		t.Note = "Correlations are at step 1."
+	} else if n > 1 {
+		sum := 0.0
+		for i := range n {
+			for j := range i {
+				sum += correlation(i, j)
+			}
+		}
+		t.Note = "The mean correlation at step 1 is " + table.Fixed(sum/float64(n*(n-1)/2), 3) + "."
+	}
+	f.fill(t, m.Series, func(i int) []float64 {
+		values := []float64{first.Mean[i]}
+		for _, next := range steps {
+			values = append(values, math.Sqrt(next.Covariance[i][i]))
+		}
+		for j := 0; correlated && j < n; j++ {
+			values = append(values, correlation(i, j))
+		}
+		return values
+	}, formats)
+	return []*table.Table{t}
+}
+
+func (f fit) risks(m *analysis.Model) []*table.Table {
+	if len(m.Risk) == 0 {
+		return nil
+	}
+	t := newTable("Value at risk and expected shortfall", "level", "VaR", "ES")
+	t.Stub, t.Note = append(t.Stub, "step"), "Losses "+f.holding(m)+"."
+	text := fixed(table.Decimals(4, m.Risk[0].VaR))
+	if m.Money {
+		text = func(x float64) string { return table.Thousands(x, table.Decimals(4, m.Risk[0].VaR)) }
+	}
+	totals := slices.ContainsFunc(m.Risk, func(r analysis.Risk) bool { return r.TotalVaR != nil })
+	if totals {
+		t.Columns = append(t.Columns, table.Column{Name: "total VaR"}, table.Column{Name: "total ES"})
+		t.Note += " A total is of all the periods up to the step."
+	}
+	risks := slices.Clone(m.Risk)
+	slices.SortStableFunc(risks, func(a, b analysis.Risk) int { return cmp.Compare(b.Level, a.Level) })
+	shown, alone := shownSteps(m.Risk[len(m.Risk)-1].Step), newTable("Value at risk of each position", "series", "position")
+	var apart []analysis.Risk
+	for _, r := range risks {
+		if !shown(r.Step) {
+			continue
+		}
+		line := row(percent(r.Level), text(r.VaR), text(orNaN(r.ES)))
+		if line.Labels = append(line.Labels, strconv.Itoa(r.Step)); totals && r.Step == 1 {
+			line.Cells = append(line.Cells, line.Cells...)
+		} else if totals {
+			line.Cells = append(line.Cells, table.Cell{Text: text(orNaN(r.TotalVaR))}, table.Cell{Text: text(orNaN(r.TotalES))})
+		}
+		if t.Rows = append(t.Rows, line); len(r.Alone) == len(m.Series) {
+			apart, alone.Columns = append(apart, r), append(alone.Columns, table.Column{Name: percent(r.Level) + " VaR"})
+		}
+	}
+	if apart == nil {
+		return []*table.Table{t}
+	}
+	formats, combined := map[int]func(float64) string{0: text}, row("combined", "")
+	for k, r := range apart {
+		formats[k+1], combined.Cells = text, append(combined.Cells, table.Cell{Text: text(orNaN(r.Combined))})
+	}
+	alone.Note = "At step 1. Combined is sqrt(v'Rv) of these VaRs v and the correlations R."
+	f.fill(alone, m.Series, func(i int) []float64 {
+		values := []float64{m.Weights[i]}
+		for _, r := range apart {
+			values = append(values, r.Alone[i])
+		}
+		return values
+	}, formats)
+	alone.Rows = append(alone.Rows, combined)
+	return []*table.Table{t, alone}
+}
+
+// holding says what a model's VaR is of, and in which units.
+func (f fit) holding(m *analysis.Model) string {
+	units := map[bool]string{true: "in percent", false: "in the units of the returns"}[f.Percent]
+	switch {
+	case m.Money:
+		return "of the positions, in money"
+	case len(m.Series) == 1:
+		return units
+	case len(m.Weights) == 0 || slices.Min(m.Weights) == slices.Max(m.Weights):
+		return "of the portfolio with equal weights, " + units
+	}
+	return "of the portfolio with the given weights, " + units
+}

@@ -1,0 +1,125 @@
+package report
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/covlab/covlab/internal/report/table"
+)
+
+// mirror returns the cell of the same pair, seen from the other side, or nil.
+func (s *study) mirror(c *cell) *cell {
+	key := c.Key
+	key.Estimator, key.Versus = key.Versus, key.Estimator
+	return s.cells[key]
+}
+
+// oneSided keeps one cell of each pair if the estimators fall into two camps,
+// and reports whether they do. Columns are those that meet every other estimator,
+// or if all do, the univariate ones. Otherwise it keeps the whole matrix.
+func (s *study) oneSided(cells []*cell) (kept []*cell, camps bool) {
+	rows, columns := split(cells, s.estimator), map[string]bool{}
+	for _, row := range rows {
+		if len(row) == len(rows)-1 {
+			columns[row[0].Estimator] = true
+		}
+	}
+	if len(columns) == len(rows) {
+		return cells, false
+	}
+	kept = filter(cells, func(c *cell) bool { return columns[c.Versus] && !columns[c.Estimator] })
+	if len(kept) == 0 {
+		return cells, false
+	}
+	return kept, true
+}
+
+func (s *study) comparisons() [][]*cell {
+	return split(filter(s.pairs, func(c *cell) bool { return c.Measure != likelihoodRatio }), s.measure, s.sample, s.design, s.portfolio, s.level)
+}
+
+func wins(c *cell) string { return strconv.Itoa(int(math.Round(c.Value * float64(c.N)))) }
+
+func (s *study) pairTables() (blocks []block) {
+	for _, all := range s.comparisons() {
+		cells, camps := s.oneSided(all)
+		detail := !s.leads(cells[0]) || !camps && (cells[0].single || len(s.m.Estimators) > maxAcross)
+		if detail && s.brief {
+			continue
+		}
+		b := block{detail: detail, table: s.pivot(cells, []axis{s.estimator}, []axis{s.versus}, s.duel)}
+		b.table.Title, b.name = s.titled(s.subject(cells[0].Measure), cells)
+		b.table.Note = "Of " + count(cells[0].N+cells[0].Failed, "replication") + ", those in which the row is significantly better | those in which the column is, at size " + percent(s.m.Size) + "."
+		if cells[0].single {
+			b.table.Note = "Whether the row wins or loses against the column at size " + percent(s.m.Size) + ", with the p-value in parentheses."
+		}
+		blocks = append(blocks, b)
+	}
+	return append(blocks, s.ratioTables()...)
+}
+
+func (s *study) duel(c *cell) table.Cell {
+	other := s.mirror(c)
+	switch {
+	case c.N == 0 || other == nil || other.N == 0:
+		return table.Cell{Text: "failed"}
+	case !c.single:
+		return table.Cell{Text: wins(c) + " | " + wins(other), Failed: c.Failed}
+	}
+	shown := table.Cell{Text: "tie", Error: table.P(s.beside(c, "-p"))}
+	if c.Value == 1 {
+		shown.Text = "wins"
+	} else if other.Value == 1 {
+		shown.Text = "loses"
+	}
+	return shown
+}
+
+// ratios keeps the larger model's side of each likelihood-ratio test. It is the
+// side that ever rejects, or else has the higher likelihood, or else comes later.
+func (s *study) ratios() []*cell {
+	rejects := map[[2]string]bool{}
+	all := filter(s.pairs, func(c *cell) bool { return c.Measure == likelihoodRatio })
+	for _, c := range all {
+		if c.Value > 0 {
+			rejects[[2]string{c.Estimator, c.Versus}] = true
+		}
+	}
+	likelihood := func(c *cell, estimator string) float64 {
+		key := c.Key
+		key.Estimator, key.Measure, key.Versus = estimator, likelihoodMeasures[0], ""
+		if found := s.cells[key]; found != nil {
+			return found.Value
+		}
+		return math.NaN()
+	}
+	return filter(all, func(c *cell) bool {
+		if own, other := rejects[[2]string{c.Estimator, c.Versus}], rejects[[2]string{c.Versus, c.Estimator}]; own || other {
+			return own
+		}
+		if gain := likelihood(c, c.Estimator) - likelihood(c, c.Versus); math.Abs(gain) > 1e-3 {
+			return gain > 0
+		}
+		return s.estimator.order[c.Estimator] > s.estimator.order[c.Versus]
+	})
+}
+
+func (s *study) ratioTables() (blocks []block) {
+	all := s.ratios()
+	if cells := filter(all, func(c *cell) bool { return !c.single }); len(cells) > 0 {
+		down, across := append(varying(cells, s.portfolio), s.design), []axis{s.estimator, s.versus}
+		across[1].show = func(name string) string { return "against " + name }
+		b := s.block(s.subject(likelihoodRatio), cells, down, across)
+		b.table.Note += " Tests have size " + percent(s.m.Size) + "."
+		blocks = append(blocks, b)
+	}
+	if cells := filter(all, func(c *cell) bool { return c.single }); len(cells) > 0 {
+		down := slices.Concat(varying(cells, s.design, s.portfolio), []axis{s.versus, s.estimator})
+		down[len(down)-2].name, down[len(down)-1].name = "smaller model", "larger model"
+		t := s.pivot(cells, down, []axis{s.measure}, s.testCell)
+		t.Title, t.Note = "Likelihood-ratio tests", "p-values are in parentheses; tests have size "+percent(s.m.Size)+"."
+		blocks = append(blocks, block{table: t, name: likelihoodRatio, detail: len(t.Rows) > maxBriefRows})
+	}
+	return blocks
+}
