@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/covlab/covlab/internal/report/figure"
 	"github.com/covlab/covlab/internal/report/table"
 )
 
@@ -24,11 +25,11 @@ type section struct {
 
 // A block has one of text, items, code, table and figure.
 type block struct {
-	text  string
-	items []string
-	code  string
-	table *table.Table
-	//FIGURE
+	text   string
+	items  []string
+	code   string
+	table  *table.Table
+	figure *figure.Figure
 	// name is the file of a table or figure, without its extension.
 	name string
 	// detail is left out on a terminal, and folded on the page.

@@ -101,7 +101,7 @@ func (f fit) document() *document {
 	for _, m := range f.Models {
 		d.add("Model "+m.Name, f.model(m)...)
 	}
-	//FIGURES
+	d.add("Figures", f.figures()...)
 	d.add("Data", blocksOf("", f.description())...)
 	if f.Command != nil {
 		d.add("To reproduce", block{code: ShellLine(f.Command...)})

@@ -72,7 +72,7 @@ func (s *study) document() *document {
 	}
 	d.add("Finding", finding...)
 	d.add("Tables", s.tables()...)
-	//FIGURES
+	d.add("Figures", s.figures()...)
 	d.add("Failures", s.failures()...)
 	d.add("Study", s.definitions()...)
 	d.add("To reproduce", s.reproduction()...)

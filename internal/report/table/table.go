@@ -3,6 +3,7 @@
 package table
 
 import (
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,6 +18,8 @@ type Table struct {
 	Stub    []string
 	Columns []Column
 	Rows    []Row
+	// tight folds every heading that is wider than its column.
+	tight bool
 }
 
 // A Column is headed by its name, under a Group that its neighbours may share.
@@ -78,19 +81,27 @@ func (c Cell) aside() string {
 	return strings.Join(parts, " ")
 }
 
-// legend returns the note, after the meaning of each mark in use. names says
-// what the marks look like in one format.
-func (t *Table) legend(names [4]string) string {
-	var parts []string
-	for mark, meaning := range [...]string{Best: "best", Tied: "cannot be told from the best", Alert: "rejected"} {
-		marked := func(r Row) bool {
-			return slices.ContainsFunc(r.Cells, func(c Cell) bool { return c.Mark == Mark(mark) })
-		}
-		if meaning != "" && slices.ContainsFunc(t.Rows, marked) {
-			parts = append(parts, names[mark]+" "+meaning+".")
+// meanings yields each mark that the table has, with what it means.
+func (t *Table) meanings() iter.Seq2[Mark, string] {
+	return func(yield func(Mark, string) bool) {
+		for mark, meaning := range [...]string{Best: "best", Tied: "cannot be told from the best", Alert: "rejected"} {
+			marked := func(r Row) bool {
+				return slices.ContainsFunc(r.Cells, func(c Cell) bool { return c.Mark == Mark(mark) })
+			}
+			if meaning != "" && slices.ContainsFunc(t.Rows, marked) && !yield(Mark(mark), meaning) {
+				return
+			}
 		}
 	}
-	return strings.TrimSpace(t.Note + " " + strings.Join(parts, " "))
+}
+
+// legend returns the note, and then the marks in use by their names in one format.
+func (t *Table) legend(names [4]string) string {
+	legend := t.Note
+	for mark, meaning := range t.meanings() {
+		legend += " " + names[mark] + " " + meaning + "."
+	}
+	return strings.TrimSpace(legend)
 }
 
 // labels returns each row's labels as they are printed, and whether the row
@@ -162,6 +173,8 @@ const (
 	gutter = 2
 	// maxLabel is the width at which a label or a heading wraps in any case.
 	maxLabel = 32
+	// shortHeading is the width up to which a heading stays on one line.
+	shortHeading = 15
 )
 
 func length(text string) int { return utf8.RuneCountInString(text) }
@@ -207,7 +220,12 @@ func (t *Table) widths() (stub, columns []int) {
 		stub = append(stub, min(width, maxLabel))
 	}
 	for k, c := range t.Columns {
-		text, aside, sign, heading := 1, 0, 0, min(length(c.Name), 11)
+		text, aside, sign, heading := 1, 0, 0, min(length(c.Name), shortHeading)
+		if c.Prose {
+			heading = length(c.Name)
+		} else if t.tight {
+			heading = 0
+		}
 		for _, row := range t.Rows {
 			cell := row.Cells[k]
 			text, aside, sign = max(text, length(cell.Text)), max(aside, length(cell.aside())), max(sign, len(signs[cell.Mark]))
@@ -245,14 +263,22 @@ func (t *Table) proseWidth(limit int) int {
 	}
 }
 
-// fit returns the table in parts of at most limit characters across. Errors go
-// under their values before columns go to another part.
+// fit returns the table in parts of at most limit characters across. Headings
+// fold, and errors go under their values, before columns go to another part.
 func (t *Table) fit(limit int) []*Table {
 	parts := t.cut(limit)
-	if stacked := t.stacked().cut(limit); len(stacked) < len(parts) {
-		return stacked
+	for _, other := range []*Table{t.tightened(), t.stacked(), t.stacked().tightened()} {
+		if fewer := other.cut(limit); len(fewer) < len(parts) {
+			parts = fewer
+		}
 	}
 	return parts
+}
+
+func (t *Table) tightened() *Table {
+	tight := *t
+	tight.tight = true
+	return &tight
 }
 
 func (t *Table) cut(limit int) (parts []*Table) {
@@ -277,7 +303,7 @@ func (t *Table) cut(limit int) (parts []*Table) {
 	}
 	from := 0
 	for _, to := range ends(room) {
-		part := &Table{Stub: t.Stub, Columns: t.Columns[from:to]}
+		part := &Table{Stub: t.Stub, Columns: t.Columns[from:to], tight: t.tight}
 		for _, row := range t.Rows {
 			part.Rows = append(part.Rows, Row{row.Labels, row.Cells[from:to], row.Minor})
 		}
