@@ -69,8 +69,7 @@ func (s *search) fullCross(c *full, first *margin.FirstStep, stage model.Stage, 
 	return cross
 }
 
-// An adjoint differentiates the full likelihood in its data, holding the
-// targets still: their own effect on a and b vanishes in large samples.
+// An adjoint differentiates the full likelihood in its data.
 type adjoint struct {
 	*full
 	batch *kernel.Batch
@@ -96,32 +95,69 @@ func (p *adjoint) slopes(x []float64) []float64 {
 	}
 	p.forward(start.clone().(*scalarState), student.NewDensity(nu, n), out)
 
-	// later is the slope in Q[t+1] of all the rows after t.
-	later, row, eta := make([]float64, cells), make([]float64, n), make([]float64, n)
-	pull := func(v []float64, weight float64, t int, slope func(i int) float64) {
-		sums, cell := make([]float64, n), later
-		for i, own := range v {
-			var sum float64
-			for j, c := range cell[:i] {
-				sum += c * v[j]
-				sums[j] += c * own
-			}
-			sums[i], cell = sums[i]+sum+cell[i]*own, cell[i+1:]
-		}
-		for i, sum := range sums {
-			out[(2*i+1)*rows+t] += 2 * weight * sum * slope(i)
-		}
+	// Summing backward turns the slope of row t in Q[t] into that of all the rows
+	// from t on. A row's x and η reach those through Q[t+1], and the targets.
+	later := make([]float64, cells)
+	for t := rows - 1; t > 0; t-- {
+		floats.Add(later, p.inQ[t*cells:(t+1)*cells])
+		floats.AddScaled(p.inQ[(t-1)*cells:t*cells], b, p.inQ[t*cells:(t+1)*cells])
 	}
-	for t := rows - 1; t >= 0; t-- {
+	inTarget := p.throughTarget(floats.AddScaledTo(make([]float64, cells), p.inQ[:cells], 1-a-b, later))
+	row, matrix, product := make([]float64, n), make([]float64, cells), make([]float64, n)
+	for t := range rows {
+		next := p.inQ[(t+1)*cells : min((t+2)*cells, len(p.inQ))]
+		if t == rows-1 {
+			next = make([]float64, cells)
+		}
 		for i := range row {
-			row[i], eta[i] = p.x[i][t], margin.Negative(p.x[i][t])
+			row[i] = p.x[i][t]
 		}
-		if pull(row, a, t, func(int) float64 { return 1 }); g != 0 {
-			pull(eta, g, t, func(i int) float64 { return (1 - math.Copysign(1, row[i])) / 2 })
+		for i, v := range multiply(product, floats.AddScaledTo(matrix, inTarget, a, next), row) {
+			out[(2*i+1)*rows+t] = 2 * v
 		}
-		floats.AddScaledTo(later, p.inQ[t*cells:(t+1)*cells], b, later)
+		if g == 0 {
+			continue
+		}
+		for i, v := range row {
+			row[i] = margin.Negative(v)
+		}
+		for i, v := range multiply(product, floats.AddScaledTo(matrix, next, -1/float64(rows), later), row) {
+			if row[i] < 0 {
+				out[(2*i+1)*rows+t] += 2 * g * v
+			}
+		}
 	}
 	return out
+}
+
+// throughTarget turns a slope in the correlations S into one in each row's x x'.
+func (p *adjoint) throughTarget(slope []float64) []float64 {
+	sizes, diagonal := make([]float64, len(p.x)), make([]float64, len(p.x))
+	for i, x := range p.x {
+		sizes[i] = math.Sqrt(kernel.Dot(x, x))
+		for j := range i {
+			cell := kernel.Packed(i, j)
+			pull := slope[cell] * p.kernel.Target[cell]
+			diagonal[i], diagonal[j], slope[cell] = diagonal[i]-pull, diagonal[j]-pull, slope[cell]/(sizes[i]*sizes[j])
+		}
+	}
+	for i, v := range diagonal {
+		slope[kernel.Packed(i, i)] = v / (sizes[i] * sizes[i])
+	}
+	return slope
+}
+
+// multiply writes a packed symmetric matrix times v.
+func multiply(dst, packed, v []float64) []float64 {
+	for i, own := range v {
+		sum := packed[i] * own
+		for j, cell := range packed[:i] {
+			sum += cell * v[j]
+			dst[j] += cell * own
+		}
+		dst[i], packed = sum, packed[i+1:]
+	}
+	return dst
 }
 
 // forward stores each row's slope in Q, and writes its slopes in z.

@@ -1,7 +1,6 @@
 package correlation
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -33,6 +32,8 @@ type factors struct {
 	sd    []float64
 	// weights holds each component's, once the first step has fixed them.
 	weights [][]float64
+	// outcome is that of the components' fits, which the joint step does not redo.
+	outcome error
 }
 
 func (f *factors) components() *margin.Set {
@@ -118,8 +119,8 @@ func (f *factors) estimate(ctx context.Context, spec *model.Spec, theta []float6
 		if stage := f.stages(spec)[k]; spec.Restricted(stage.Own) {
 			r = &margin.Result{Stop: spec.Maximize(ctx, stage, theta).Stop}
 		}
-		if err := model.Outcome(ctx, fmt.Sprint("the variance of factor ", k+1), r.Stop); err != nil {
-			return nil, cmp.Or(context.Cause(ctx), errors.New(err.Error())) // fatal: the rest of the model rests on it
+		if f.outcome = model.Worst(f.outcome, model.Outcome(ctx, fmt.Sprint("the variance of factor ", k+1), r.Stop)); model.Fatal(f.outcome) {
+			return nil, f.outcome
 		}
 	}
 	for i := range f.names { // v[k] never falls below ω/(1−β), so this keeps h positive

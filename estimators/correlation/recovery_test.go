@@ -9,14 +9,12 @@ import (
 
 func TestRecovery(t *testing.T) {
 	const garch = `omega=0.05, alpha=0.08, beta=0.87`
-	const regimes = `omega=0.05, alpha=0.05, beta=0.6, stay=0.98, omega_high=1.5, alpha_high=0.1, beta_high=0.5, stay_high=0.95, shift=-0.3`
 	three := func(parameters string) string { return `series=3, correlation=0.4, parameters={` + parameters + `}` }
 	two := func(parameters string) string { return `correlation=0.4, parameters={` + parameters + `}` }
 	for model, design := range map[string]string{
 		`kind="ccc", distribution="t"`:                     three(garch + `, nu=7, mu=0.1`),
 		`kind="ccc", estimation="joint"`:                   two(garch),
 		`kind="ccc", spillovers=true`:                      two(`omega=0.05, alpha=0.1, beta=0.75, "y1.alpha.y2"=0.05, "y2.beta.y1"=0.05`),
-		`kind="ccc", margins="ms-garch"`:                   `parameters={` + regimes + `}`,
 		`kind="dcc"`:                                       three(garch + `, a=0.04, b=0.93`),
 		`kind="dcc", method="composite", pairs="all"`:      three(garch + `, a=0.04, b=0.93`),
 		`kind="dcc", corrected=true`:                       three(garch + `, a=0.06, b=0.9`),

@@ -278,7 +278,7 @@ func (s *search) stage() model.Stage {
 	case *pairwise:
 		stage.Cross = func(theta []float64) [][]float64 { return s.pairCross(c, first, stage, theta) }
 	case *full:
-		if !s.corrected && (s.news == noNews || s.news == negativeNews) && len(step.paths) <= maxPlain {
+		if !s.corrected && !s.centred && s.shrinkage == "sample" && (s.news == noNews || s.news == negativeNews) && len(step.paths) <= maxPlain {
 			stage.Cross = func(theta []float64) [][]float64 { return s.fullCross(c, first, stage, theta) }
 		}
 	}

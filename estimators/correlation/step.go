@@ -146,13 +146,14 @@ func (s *secondStep) estimateJointly(ctx context.Context) (*model.Fit, error) {
 		}
 	}
 	stages := []model.Stage{spec.Joint()}
-	starts := [][]float64{}
+	var starts [][]float64
+	var outcome error
 	if f, ok := s.dynamics.variances.(*factors); ok {
-		stages = f.stages(spec)
+		stages, outcome = f.stages(spec), f.outcome
 	} else if spec.Restricted(stages[0].Own) { // the restrictions may lie far from the first estimates
 		starts = append(starts, model.Scatter(slices.Clone(theta), model.Span(spec.First, spec.First+s.dynamics.ruleAt), spec.Start()[spec.First:]))
 	}
-	outcome := model.Outcome(ctx, "the joint likelihood", spec.Maximize(ctx, stages[len(stages)-1], theta, starts...).Stop)
+	outcome = model.Worst(outcome, model.Outcome(ctx, "the joint likelihood", spec.Maximize(ctx, stages[len(stages)-1], theta, starts...).Stop))
 	if model.Fatal(outcome) {
 		return nil, outcome
 	}

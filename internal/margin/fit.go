@@ -111,7 +111,11 @@ func (f Form) Trace(theta, e []float64) *Path {
 
 // Score writes each row's log-likelihood, and reports whether all exist.
 func (f Form) Score(theta, e, dst []float64) bool {
-	return model.Score(alone{f.single(theta, e)}, column(e), f.nu(theta), dst)
+	bank := f.single(theta, e)
+	if regimes, ok := bank.(switchingBank); ok {
+		return regimes[0].score(e, dst)
+	}
+	return model.Score(alone{bank}, column(e), f.nu(theta), dst)
 }
 
 // searchPlainly fits the forms that have no kernel through their recursion,
@@ -134,17 +138,22 @@ func searchPlainly(ctx context.Context, f Form, y []float64, constant bool, iter
 		}
 		return x
 	}
-	var starts [][]float64
-	if f.Kind == Switching {
-		starts = switchingStarts(nested(Form{Kind: GARCH, Shocks: 1, Memory: 1}).maxima[0])
-	} else {
-		starts = append(f.laggedStarts(spec, func(simpler Form) []float64 { return flip(slices.Clone(nested(simpler).maxima[0])) }), spec.Start())
+	stage := spec.Joint()
+	stage.Rows = func(theta, dst []float64) bool { return f.Score(theta[1:], spec.Residual(theta, 0), dst) }
+	if f.Kind != Switching {
+		starts := f.laggedStarts(spec, func(simpler Form) []float64 { return flip(slices.Clone(nested(simpler).maxima[0])) })
+		result := spec.Maximize(ctx, stage, spec.Start(), starts...)
+		flip(result.X)
+		return result
 	}
-	result := spec.Maximize(ctx, spec.Joint(), starts[0], starts[1:]...)
-	if x := result.X; f.Kind == Switching && volatileFirst(f, x, y) {
+	lasting, brief, same := switchingStarts(nested(Form{Kind: GARCH, Shocks: 1, Memory: 1}).maxima[0])
+	result := spec.Maximize(ctx, stage, lasting, brief)
+	if rows := make([]float64, len(y)); stage.Rows(same, rows) && floats.Sum(rows) > -result.F {
+		result = spec.Maximize(ctx, stage, same)
+	}
+	if x := result.X; volatileFirst(f, x, y) {
 		result.X = slices.Concat(x[:1], x[5:9], x[1:5], []float64{-x[9]})
 	}
-	flip(result.X)
 	return result
 }
 
@@ -169,13 +178,11 @@ func (f Form) laggedStarts(spec *model.Spec, nested func(Form) []float64) (start
 
 // switchingStarts splits a GARCH into two regimes: lasting ones, a short
 // volatile one, and two that are the same.
-func switchingStarts(garch []float64) (starts [][]float64) {
+func switchingStarts(garch []float64) (lasting, brief, same []float64) {
 	mu, omega, alpha, beta := garch[0], garch[1], garch[2], garch[3]
-	return [][]float64{
-		{mu, 0.25, 0.03, 0.45, 0.99, 0.6, 0.08, 0.6, 0.98, 0},
-		{mu, omega / 2, alpha / 2, beta * 0.95, 0.95, 0.3, alpha * 2, beta * 1.3, 0.4, 0},
-		{mu, omega, alpha, beta, 0.9, omega, alpha, beta, 0.9, 0},
-	}
+	return []float64{mu, 0.25, 0.03, 0.45, 0.99, 0.6, 0.08, 0.6, 0.98, 0},
+		[]float64{mu, omega / 2, alpha / 2, beta * 0.95, 0.95, 0.3, alpha * 2, beta * 1.3, 0.4, 0},
+		[]float64{mu, omega, alpha, beta, 0.9, omega, alpha, beta, 0.9, 0}
 }
 
 // volatileFirst reports whether the regimes came out in the wrong order.

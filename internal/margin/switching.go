@@ -121,13 +121,31 @@ func (b switchingBank) Variances(step int, h []float64) {
 	}
 }
 
+// update returns what weights does of the density of e.
+func (m *switching) update(e float64) (share, log float64) {
+	volatile, share, log := m.weights(e)
+	miss := e - m.mean()
+	m.advance(volatile, miss*miss, m.total())
+	return share, log
+}
+
 func (b switchingBank) Update(e []float64) {
 	for i := range b {
-		m := &b[i]
-		volatile, _, _ := m.weights(e[i])
-		miss := e[i] - m.mean()
-		m.advance(volatile, miss*miss, m.total())
+		b[i].update(e[i])
 	}
+}
+
+const logRootTwoPi = 0.9189385332046727
+
+// score is model.Score for one series, with each density computed only once.
+func (m *switching) score(e, dst []float64) bool {
+	var sum float64
+	for t, v := range e {
+		share, log := m.update(v)
+		dst[t] = math.Log(share) + log - logRootTwoPi
+		sum += dst[t]
+	}
+	return sum-sum == 0
 }
 
 func (b switchingBank) Shift(step int, mean []float64) {
@@ -157,7 +175,6 @@ func (b switchingBank) Shape(rng *rand.Rand, e []float64) {
 }
 
 func (b switchingBank) LogDensity(i int, e float64) float64 {
-	const logRootTwoPi = 0.9189385332046727
 	_, share, log := b[i].weights(e)
 	return math.Log(share) + log - logRootTwoPi
 }

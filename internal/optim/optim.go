@@ -85,7 +85,7 @@ type Result struct {
 // Beats reports whether r is the better of two searches of one problem. A
 // converged search beats an unconverged one that is no more than a hair lower.
 func (r Result) Beats(other Result) bool {
-	const hair = 1e-4
+	const hair = 1e-3
 	switch {
 	case other.X == nil:
 		return true

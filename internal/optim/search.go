@@ -61,6 +61,9 @@ func (s *search) restart() bool {
 	if finite(f) {
 		s.f = f
 		s.reduce(s.g, s.h, s.gradient, s.curvature)
+		for v := 0; v < s.n && !s.Exact; v++ { // BFGS cannot recover from a singular start
+			s.h[v*s.n+v] = s.h[v*s.n+v]*(1+1e-8) + 1e-6
+		}
 	}
 	return finite(f)
 }
@@ -89,13 +92,17 @@ func (s *search) run(ctx context.Context) Stop {
 }
 
 // settle descends to a minimum. BFGS can end early on a stale curvature, so
-// its answer stands only once a restart has gained nothing more.
+// its answer stands only once a restart has gained nothing more. Where it
+// stalls, the stand-in may be at fault, so the restart takes the Hessian.
 func (s *search) settle(ctx context.Context, limit int) Stop {
 	stop := s.descend(ctx, limit)
 	for !s.Exact && (stop == Converged || stop == Stalled) {
 		before, earlier := s.f, stop
 		if !s.restart() {
 			return earlier
+		}
+		if earlier == Stalled {
+			s.differenceHessian()
 		}
 		stop = s.descend(ctx, limit)
 		if before-s.f < noise && stop != Cancelled {
@@ -108,8 +115,33 @@ func (s *search) settle(ctx context.Context, limit int) Stop {
 	return stop
 }
 
+// differenceHessian replaces the curvature by differences of the gradient, made
+// positive definite, unless the objective is undefined next to x.
+func (s *search) differenceHessian() {
+	n := s.n
+	hessian, slope := make([]float64, n*n), make([]float64, n)
+	for v, i := range s.first {
+		clear(s.step)
+		if s.step[v] = 1e-6; s.x[i]+s.step[v]*s.scale[v] > s.upper[v] {
+			s.step[v] = -s.step[v]
+		}
+		if s.move(s.trial, s.x, s.step, 1); !finite(s.measure(s.trial, false)) {
+			return
+		}
+		s.reduce(slope, nil, s.gradient, nil)
+		for w := range n {
+			half := (slope[w] - s.g[w]) / (2 * s.step[v])
+			hessian[v*n+w] += half
+			hessian[w*n+v] += half
+		}
+	}
+	if gain, _ := s.solve(&s.space, s.x, s.g, hessian, s.frozen); finite(gain) {
+		copy(s.h, s.model)
+	}
+}
+
 func (s *search) descend(ctx context.Context, limit int) Stop {
-	for {
+	for poor := 0; ; {
 		if ctx.Err() != nil {
 			return Cancelled
 		}
@@ -138,6 +170,11 @@ func (s *search) descend(ctx context.Context, limit int) Stop {
 			if !s.freeze() && !moved {
 				return Stalled
 			}
+		}
+		if poor++; !shortened {
+			poor = 0
+		} else if poor%(4+s.n) == 0 && !s.Exact && !s.restart() { // the updates have lost their way
+			return Stalled
 		}
 	}
 }

@@ -59,7 +59,7 @@ func (m *moments) add(x float64) {
 	m.sum += x
 	change := x - m.mean
 	m.mean += change / float64(m.n)
-	m.deviations += change * (x - m.mean)
+	m.deviations += float64(change * (x - m.mean)) // not fused, so that every machine agrees
 }
 
 // average divides the sum, so that a share of rejections comes out exact.
@@ -162,7 +162,7 @@ func (d *Design) Add(records *store.Reader, replication int) error {
 	for _, c := range d.columns {
 		if c.has(replication) {
 			if c.values.add(c.value); strings.HasPrefix(c.key.Measure, biasPrefix) {
-				c.squares.add(c.value * c.value)
+				c.squares.add(float64(c.value * c.value))
 			}
 		}
 	}
