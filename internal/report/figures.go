@@ -23,7 +23,7 @@ const (
 )
 
 func (s *study) figures() []block {
-	scores := filter(s.scores, func(c *cell) bool { return s.leads(c) && c.N > 0 })
+	scores := filter(s.leading(s.scores), func(c *cell) bool { return s.leads(c) && c.N > 0 })
 	curves, swept := s.curves(slices.Concat(scores, s.parameters, s.ratios()))
 	dots := s.dots(filter(slices.Concat(scores, s.parameters), func(c *cell) bool { return !swept[c] }))
 	return slices.Concat(s.simulatedPaths(), s.realPaths(), curves, dots, s.heatMaps())
@@ -48,6 +48,21 @@ func figured[T any](name, title, caption string, items []T, panel func(T) figure
 	return []block{{figure: f, name: name}}
 }
 
+// gathered joins figures that have one panel each, which would leave a page
+// mostly empty.
+func gathered(name, title string, blocks []block) []block {
+	if len(blocks) < 2 || slices.ContainsFunc(blocks, func(b block) bool { return len(b.figure.Panels) > 1 }) {
+		return blocks
+	}
+	all := &figure.Figure{Title: title}
+	for _, b := range blocks {
+		if all.Panels = append(all.Panels, b.figure.Panels...); !strings.Contains(all.Caption, b.figure.Caption) {
+			all.Caption = join(" ", all.Caption, b.figure.Caption)
+		}
+	}
+	return []block{{figure: all, name: name}}
+}
+
 func first[T any](items []T, most int) []T { return items[:min(len(items), most)] }
 
 // panelTitle says how a panel's cells differ from the others of their figure.
@@ -58,6 +73,9 @@ func (s *study) panelTitle(own *cell, all []*cell) (title string) {
 		} else {
 			title = join(", ", title, label)
 		}
+	}
+	if title == "" && own.Level != "" {
+		return own.Measure + ", " + levelName(own.Level) + " VaR"
 	}
 	return cmp.Or(title, own.Measure)
 }
@@ -102,11 +120,11 @@ func (s *study) dots(cells []*cell) (blocks []block) {
 		}
 		var caption string
 		if slices.ContainsFunc(all, func(c *cell) bool { return c.N > 1 }) {
-			caption = "Lines are 95% Monte Carlo intervals. As good means that it cannot be told from the best on the same panels, where intervals may overlap and still differ."
+			caption = "Lines are 95% Monte Carlo intervals. Estimators are compared on the same panels, so two may differ though their intervals overlap."
 		} else if all[0].single && all[0].Measure == coverage {
 			caption = "Lines are 95% intervals, if hits are independent."
 		} else if all[0].single && all[0].Measure == tickLoss {
-			caption = "As good means that it is in the " + percent(1-s.m.Size) + " Model Confidence Set."
+			caption = "Too close to call means in the " + percent(1-s.m.Size) + " Model Confidence Set."
 		}
 		var include []float64
 		for _, c := range all {
@@ -129,102 +147,9 @@ func (s *study) dots(cells []*cell) (blocks []block) {
 			return p
 		})...)
 	}
-	return blocks
+	title, _ := s.titled("Each measure by estimator", filter(cells, func(c *cell) bool { return c.parameter == "" }))
+	return gathered("measures", title, blocks)
 }
-
-// A position places a design or an estimator on the curve that it belongs to.
-type position struct {
-	key, curve string
-	x          float64
-}
-
-// positions finds the entries that were swept over three or more numbers. Of
-// several such keys, the last one runs across.
-func positions(entries []plan.Entry) map[string]position {
-	found, points := map[string]position{}, map[[2]string]int{}
-	for _, e := range entries {
-		for k, swept := range slices.Backward(e.Sweep) {
-			if x, err := strconv.ParseFloat(swept.Value, 64); err == nil && table.Finite(x) {
-				curve := e.Group
-				if strings.Contains(curve, "{") || curve == swept.Key {
-					curve = e.Kind
-				}
-				for _, other := range slices.Delete(slices.Clone(e.Sweep), k, k+1) {
-					curve += ", " + other.Key + " " + other.Value
-				}
-				found[e.Name] = position{swept.Key, curve, x}
-				points[[2]string{swept.Key, curve}]++
-				break
-			}
-		}
-	}
-	for name, p := range found {
-		if points[[2]string{p.key, p.curve}] < 3 {
-			delete(found, name)
-		}
-	}
-	return found
-}
-
-// curves draws each measure over every swept number, and returns the cells that
-// a sweep of designs has shown.
-func (s *study) curves(cells []*cell) (blocks []block, shown map[*cell]bool) {
-	var designs, estimators []plan.Entry
-	for _, d := range s.m.Designs {
-		designs = append(designs, d.Entry)
-	}
-	for _, e := range s.m.Estimators {
-		estimators = append(estimators, e.Entry)
-	}
-	cells = filter(cells, func(c *cell) bool { return c.N > 0 && !s.isTest(c) && c.Measure != confidenceSet })
-	shown = map[*cell]bool{}
-	for k, along := range []axis{s.design, s.estimator} {
-		at, lines := positions([][]plan.Entry{designs, estimators}[k]), []axis{s.estimator, s.design}[k]
-		swept := filter(cells, func(c *cell) bool { return at[along.of(c)].key != "" })
-		key := listed("", nil, func(c *cell) string { return at[along.of(c)].key })
-		curve := listed("", nil, func(c *cell) string { return at[along.of(c)].curve })
-		for _, all := range first(split(swept, key, s.measure), maxFigures) {
-			title, name := s.titled(s.subject(all[0].Measure), all)
-			caption := map[bool]string{false: "Bars are 95% Monte Carlo intervals."}[all[0].single]
-			var panels [][]*cell
-			for _, group := range split(all, curve, s.portfolio, s.level) {
-				for chunk := range slices.Chunk(split(group, lines, s.versus), figure.MaxLines) {
-					panels = append(panels, slices.Concat(chunk...))
-				}
-			}
-			blocks = append(blocks, figured(name+" by "+key.of(all[0]), title+", by "+key.of(all[0]), caption, panels, func(group []*cell) figure.Panel {
-				p := s.curve(group, lines, func(c *cell) float64 { return at[along.of(c)].x })
-				p.Title, p.XLabel = join(", ", curve.of(group[0]), group[0].Portfolio, levelName(group[0].Level)), key.of(group[0])
-				for _, c := range group {
-					shown[c] = shown[c] || k == 0
-				}
-				return p
-			})...)
-		}
-	}
-	return blocks, shown
-}
-
-func (s *study) curve(cells []*cell, lines axis, x func(*cell) float64) *figure.Lines {
-	p := &figure.Lines{Curve: true, Level: s.reference(cells[0])}
-	for _, c := range cells {
-		p.X = append(p.X, x(c))
-	}
-	slices.Sort(p.X)
-	p.X = slices.Compact(p.X)
-	for _, line := range split(cells, lines, s.versus) {
-		series := figure.Series{Name: join(" against ", lines.of(line[0]), line[0].Versus), Y: blanks(len(p.X)), From: blanks(len(p.X)), To: blanks(len(p.X))}
-		for _, c := range line {
-			k := slices.Index(p.X, x(c))
-			series.Y[k] = c.Value
-			series.From[k], series.To[k] = s.interval(c)
-		}
-		p.Series = append(p.Series, series)
-	}
-	return p
-}
-
-func blanks(n int) []float64 { return slices.Repeat([]float64{math.NaN()}, n) }
 
 func (s *study) heatMaps() (blocks []block) {
 	for _, all := range split(filter(s.pairs, func(c *cell) bool { return s.leads(c) && c.Measure != likelihoodRatio }), s.measure) {

@@ -37,7 +37,7 @@ func (s *study) finding() (blocks []block) {
 	var losses, others []verdict
 	for _, v := range s.verdicts {
 		switch c := v.best[0]; {
-		case !s.leads(c) && !slices.Contains(likelihoodMeasures, c.Measure):
+		case !s.leads(c) && c.parameter == "" && !slices.Contains(likelihoodMeasures, c.Measure):
 		case s.isLoss(c.Measure) && c.Measure != likelihoodMeasures[0] && (c.Measure != "aic" || s.sibling(c, "bic") == nil):
 			losses = append(losses, v)
 		default:
@@ -48,18 +48,49 @@ func (s *study) finding() (blocks []block) {
 		losses, others = others, nil
 	}
 	if losses == nil {
-		return nil
+		return s.survivors()
 	}
 	if !s.brief {
 		blocks = append(blocks, block{items: s.headlines(losses)})
 	}
 	blocks = append(blocks, block{table: s.verdictTable("The best estimator, and those that cannot be told from it", losses), name: "finding"})
+	blocks = append(blocks, s.survivors()...)
 	if others != nil && !s.brief {
 		t := s.verdictTable("The same by the other measures", others)
 		t.Note = "Coverage is best nearest its level, and a test nearest its size."
 		blocks = append(blocks, block{table: t, name: "finding other measures", detail: true})
 	}
 	return blocks
+}
+
+// survivors says which estimators pass every test on a single panel.
+func (s *study) survivors() []block {
+	var sentences []string
+	tests := filter(s.scores, func(c *cell) bool { return s.isTest(c) && s.leads(c) && c.Level != "" })
+	for _, group := range first(split(tests, s.design, s.portfolio, s.level), maxHeadlines) {
+		var passed, others []*cell
+		for _, own := range split(group, s.estimator) {
+			if slices.ContainsFunc(own, func(c *cell) bool { return c.Value != 0 }) { // a failure is no pass
+				others = append(others, own[0])
+			} else {
+				passed = append(passed, own[0])
+			}
+		}
+		list := names(passed)
+		switch {
+		case passed == nil:
+			list = "none"
+		case others == nil:
+			list = "all"
+		case len(passed) > 4 && len(passed) > 2*len(others):
+			list = "all but " + names(others)
+		}
+		sentences = append(sentences, "Estimators that pass every test ("+s.where(group)+"): "+list+".")
+	}
+	if sentences == nil {
+		return nil
+	}
+	return []block{{items: sentences}}
 }
 
 // maxHeadlines is the most sentences that open the page.
@@ -72,10 +103,15 @@ func (s *study) headlines(verdicts []verdict) (sentences []string) {
 	for _, v := range verdicts {
 		byBest[v.best[0]], bests = v, append(bests, v.best[0])
 	}
+	var groups [][]*cell
 	for _, group := range split(bests, s.measure) {
-		if len(sentences) == maxHeadlines {
-			break
+		if len(group) > 2 {
+			groups = append(groups, group)
+		} else if byBest[group[0]].untested == "" || groups == nil {
+			groups = slices.AppendSeq(groups, slices.Chunk(group, 1))
 		}
+	}
+	for _, group := range first(groups, maxHeadlines) {
 		subject, v := "By "+group[0].Measure, byBest[group[0]]
 		if where := s.where(group); where != "" {
 			subject += " (" + where + ")"
@@ -85,6 +121,8 @@ func (s *study) headlines(verdicts []verdict) (sentences []string) {
 			switch {
 			case v.untested != "":
 				sentence += " (" + v.untested + ")"
+			case len(v.tied) > 0 && len(v.worse) == 0:
+				sentence += ", but no other is significantly worse"
 			case len(v.tied) > 0:
 				sentence += fmt.Sprintf(", but %d of the %d others cannot be told from it", len(v.tied), len(v.tied)+len(v.worse))
 			case len(v.worse) > 0:
@@ -125,13 +163,24 @@ func (s *study) verdictTable(title string, verdicts []verdict) *table.Table {
 	for _, v := range verdicts {
 		bests = append(bests, v.best[0])
 	}
-	down := append([]axis{s.measure}, varying(bests, s.design, s.portfolio, s.level)...)
+	down := append([]axis{s.measure}, varying(bests, s.design, s.portfolio)...)
+	if len(split(bests, s.level)) > 1 {
+		down = append(down, s.level)
+	}
 	t := &table.Table{Columns: []table.Column{{Name: "best", Prose: true}, {Name: "value"}, {Name: "cannot be told from it", Prose: true}}}
 	for _, a := range down {
 		t.Stub = append(t.Stub, a.name)
 	}
-	t.Title, _ = s.titled(title, filter(bests, s.leads))
-	var paired, sets string
+	var places []*cell
+	for _, c := range filter(bests, s.leads) {
+		place := *c
+		if slices.Contains(t.Stub, s.level.name) {
+			place.Level = ""
+		}
+		places = append(places, &place)
+	}
+	t.Title, _ = s.titled(title, places)
+	var paired, sets, bounded string
 	text := s.values(bests)
 	for _, group := range split(bests, down...) {
 		for _, c := range group {
@@ -144,11 +193,13 @@ func (s *study) verdictTable(title string, verdicts []verdict) *table.Table {
 			row.Cells = []table.Cell{{Text: names(v.best)}, value, {Text: v.rivals()}}
 			if t.Rows = append(t.Rows, row); v.untested == "" && c.single {
 				sets = "On a single panel, the others in the " + percent(1-s.m.Size) + " Model Confidence Set."
+			} else if v.untested == "" && c.statistic == "rmse" {
+				bounded = "Two RMSEs are told apart by a t test at size " + percent(s.m.Size) + " that adds their errors, which is cautious."
 			} else if v.untested == "" {
 				paired = "Each is set against the best by a t test of their differences on the same panels, at size " + percent(s.m.Size) + "."
 			}
 		}
 	}
-	t.Note = join(" ", paired, sets)
+	t.Note = join(" ", paired, bounded, sets)
 	return t
 }

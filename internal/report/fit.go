@@ -119,20 +119,28 @@ func (f fit) model(m *analysis.Model) []block {
 	}
 	blocks := []block{{items: []string{cmp.Or(strings.Trim(m.Options, "{ }"), m.Model), line}}}
 	blocks = append(blocks, blocksOf(m.Name, slices.Concat(f.parameters(m), []*table.Table{f.persistence(m)}, f.tests(m), f.forecasts(m), f.risks(m))...)...)
-	var remarks []string
-	for k, list := range [][]string{m.Notes, m.Warnings} {
-		kind := []string{"Note", "Warning"}[k]
-		for _, text := range list[:min(len(list), f.limit)] {
-			remarks = append(remarks, kind+": "+text)
-		}
-		if len(list) > f.limit {
-			remarks = append(remarks, fmt.Sprintf("--json has %s more.", count(len(list)-f.limit, strings.ToLower(kind))))
-		}
-	}
+	remarks := slices.Concat(f.remarks("Note", m.Notes), f.remarks("Warning", m.Warnings))
 	if remarks != nil {
 		blocks = append(blocks, block{items: remarks})
 	}
 	return blocks
+}
+
+// remarks keeps every kind of remark in view. In a long list, those that end in
+// the same words are cut to the first two.
+func (f fit) remarks(kind string, texts []string) (shown []string) {
+	alike := map[string]int{}
+	for _, text := range texts {
+		words := strings.Fields(text)
+		ending := strings.Join(words[max(len(words)-3, 0):], " ")
+		if alike[ending]++; len(texts) <= f.limit || alike[ending] <= 2 && len(shown) < 3*f.limit {
+			shown = append(shown, kind+": "+text)
+		}
+	}
+	if more := len(texts) - len(shown); more > 0 {
+		shown = append(shown, "--json has "+count(more, "more "+strings.ToLower(kind))+".")
+	}
+	return shown
 }
 
 // comparison marks the lowest criteria among models that converged, if they
@@ -142,13 +150,13 @@ func (f fit) comparison() []block {
 		return nil
 	}
 	t := newTable("Models compared", "model", "parameters", "observations", "log-likelihood", "AIC", "BIC")
-	lowest, sizes := [2]float64{math.Inf(1), math.Inf(1)}, map[int]bool{}
+	lowest, sizes := [2]float64{math.Inf(1), math.Inf(1)}, map[int]int{}
 	for _, m := range f.Models {
 		r := row(m.Name, strconv.Itoa(m.Estimated), strconv.Itoa(m.Observations), table.Missing, table.Fixed(orNaN(m.AIC), 2), table.Fixed(orNaN(m.BIC), 2))
 		if m.AIC == nil || m.BIC == nil {
 			t.Note = "A model without a full likelihood has none of these."
 		} else if r.Cells[2].Text = table.Fixed(orNaN(m.LogLikelihood), 2); m.Converged {
-			lowest, sizes[m.Observations] = [2]float64{min(lowest[0], *m.AIC), min(lowest[1], *m.BIC)}, true
+			lowest, sizes[m.Observations] = [2]float64{min(lowest[0], *m.AIC), min(lowest[1], *m.BIC)}, sizes[m.Observations]+1
 		}
 		if !m.Converged {
 			r.Labels[0] += " (not converged)"
@@ -157,7 +165,7 @@ func (f fit) comparison() []block {
 	}
 	for i, m := range f.Models {
 		for k, value := range []*float64{m.AIC, m.BIC} {
-			if m.Converged && orNaN(value) == lowest[k] && len(sizes) == 1 {
+			if m.Converged && orNaN(value) == lowest[k] && len(sizes) == 1 && sizes[m.Observations] > 1 {
 				t.Rows[i].Cells[3+k].Mark = table.Best
 			}
 		}

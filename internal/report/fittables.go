@@ -72,7 +72,7 @@ func (f fit) parameters(m *analysis.Model) []*table.Table {
 		case family == "" || len(members) <= briefSeries:
 			for _, p := range members {
 				se := orNaN(p.SE)
-				listed.Rows = append(listed.Rows, row(p.Name, significant(p.Estimate, 5), significant(se, 3), table.Fixed(p.Estimate/se, 2)))
+				listed.Rows = append(listed.Rows, row(p.Name, precise(p.Estimate), precise(se), table.Fixed(p.Estimate/se, 2)))
 			}
 		default:
 			three, decimals := spread(values), table.Decimals(4, values...)
@@ -87,14 +87,9 @@ func (f fit) parameters(m *analysis.Model) []*table.Table {
 	return []*table.Table{listed, margins, summary}
 }
 
-// significant has six decimals wherever those hold the digits, so that a column
+// precise has six decimals wherever those hold three digits, so that a column
 // of parameters lines up.
-func significant(x float64, digits int) string {
-	if x == 0 || math.Abs(x) >= 1e-3 {
-		return table.Fixed(x, 6)
-	}
-	return table.Fixed(x, max(table.Decimals(min(digits, 3), x), 6))
-}
+func precise(x float64) string { return table.Fixed(x, max(table.Decimals(3, x), 6)) }
 
 func addMargin(t *table.Table, series []string, name string, members []analysis.Parameter, decimals int) {
 	if t.Columns = append(t.Columns, table.Column{Name: name}); t.Rows == nil {
@@ -157,6 +152,9 @@ func (f fit) tests(m *analysis.Model) []*table.Table {
 	if len(values) == len(m.Series) {
 		f.fill(each, m.Series, func(i int) []float64 { return values[i] },
 			map[int]func(float64) string{0: fixed(2), 1: table.P, 2: fixed(2), 3: table.P, 4: fixed(2), 5: table.P})
+	}
+	if !slices.ContainsFunc(joint.Rows, func(r table.Row) bool { return r.Cells[1].Text != table.Missing }) && reasons != nil {
+		each.Note, joint = join(" ", each.Note, "There are no tests of all the series together.", reasons[0]), nil
 	}
 	return []*table.Table{each, joint}
 }

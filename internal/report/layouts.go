@@ -14,16 +14,21 @@ const (
 	maxAcross = 10
 	// maxBriefRows is the most rows of a table that a terminal gets, scores aside.
 	maxBriefRows = 60
+	// maxParameterRows is the most rows of a table of parameters.
+	maxParameterRows = 500
 )
 
 // tables returns the study's tables, in the layout that suits its shape.
 func (s *study) tables() []block {
 	scores, parameters := s.scores, s.parameters
+	if s.brief {
+		scores = s.leading(scores)
+	}
 	var blocks []block
 	family, variant, crossed := s.crossed()
 	switch single := slices.ContainsFunc(s.m.Designs, func(d store.Design) bool { return d.Single }); {
 	case crossed:
-		blocks, parameters = s.byVariant(family, variant)
+		blocks, parameters = s.byVariant(scores, family, variant)
 	case !single && len(s.m.Designs) > 2 && len(s.m.Estimators) <= maxAcross:
 		blocks = s.byMeasure(scores)
 	default:
@@ -131,7 +136,7 @@ func (s *study) crossed() (family, variant axis, ok bool) {
 // byVariant is the layout of Herwartz, Pedrinha and Raters: a table for each
 // measure, with portfolio, family and level down, and design and variant across.
 // A few estimates go under the first table, and the other parameters are returned.
-func (s *study) byVariant(family, variant axis) (blocks []block, parameters []*cell) {
+func (s *study) byVariant(scores []*cell, family, variant axis) (blocks []block, parameters []*cell) {
 	parameters = s.parameters
 	estimates := filter(parameters, func(c *cell) bool { return c.statistic == "estimate" && c.Portfolio == "" })
 	if len(split(estimates, parameterAxis)) > maxParameters {
@@ -144,7 +149,7 @@ func (s *study) byVariant(family, variant axis) (blocks []block, parameters []*c
 	for level, rank := range s.level.order {
 		item.order[levelName(level)] = rank
 	}
-	for _, group := range split(s.scores, s.sample, s.measure) {
+	for _, group := range split(scores, s.sample, s.measure) {
 		cells, down := group, []axis{family}
 		if group[0].Level != "" {
 			cells, down = slices.Concat(group, estimates), []axis{part, family, item}
@@ -155,7 +160,7 @@ func (s *study) byVariant(family, variant axis) (blocks []block, parameters []*c
 		if group[0].Measure == confidenceSet {
 			b.table.Title, b.name = s.titled("MCS: p-values of the Model Confidence Set", group)
 		}
-		b.detail = !s.leads(group[0]) || group[0].Measure == "coverage-sd" || group[0].Measure == confidenceSet
+		b.detail = !s.leads(group[0]) || group[0].Measure == coverageSpread || group[0].Measure == confidenceSet
 		blocks = append(blocks, b)
 	}
 	return blocks, parameters
@@ -183,7 +188,12 @@ func (s *study) parameterTables(cells []*cell) (blocks []block) {
 			across = across[:1]
 		}
 		b := s.block(subject, group, down, across)
-		if b.table.Title, b.name, b.detail = subject, subject, len(b.table.Rows) > maxBriefRows; slices.ContainsFunc(group, func(c *cell) bool { return c.statistic == "interval" }) {
+		b.table.Title, b.name, b.detail = subject, subject, len(b.table.Rows) > maxBriefRows
+		if rows := len(b.table.Rows); rows > maxParameterRows {
+			b.table.Rows = b.table.Rows[:maxParameterRows]
+			b.table.Note += " summary.csv has the " + count(rows-maxParameterRows, "row") + " that are left out."
+		}
+		if slices.ContainsFunc(group, func(c *cell) bool { return c.statistic == "interval" }) {
 			b.table.Note += " interval is the share of 95% intervals that cover the true value."
 		}
 		blocks = append(blocks, b)

@@ -16,8 +16,8 @@ func (s *study) mirror(c *cell) *cell {
 }
 
 // oneSided keeps one cell of each pair if the estimators fall into two camps,
-// and reports whether they do. Columns are those that meet every other estimator,
-// or if all do, the univariate ones. Otherwise it keeps the whole matrix.
+// and reports whether they do. The columns are those that meet every other
+// estimator, as the measure's versus does. Otherwise it keeps the whole matrix.
 func (s *study) oneSided(cells []*cell) (kept []*cell, camps bool) {
 	rows, columns := split(cells, s.estimator), map[string]bool{}
 	for _, row := range rows {

@@ -131,25 +131,25 @@ func (s *study) simulatedPaths() []block {
 func (s *study) realPaths() (blocks []block) {
 	singles := slices.DeleteFunc(slices.Clone(s.m.Designs), func(d store.Design) bool { return !d.Single })
 	for _, d := range first(singles, maxFigures/3) {
-		on, of := s.timeline(d, d.Rows), map[bool]string{true: " of " + d.Name}[len(s.m.Designs) > 1]
-		var panels []figure.Panel
-		for _, portfolio := range s.m.Portfolios {
+		on, of := s.timeline(d, d.Rows), map[bool]string{true: ", design " + d.Name}[len(s.m.Designs) > 1]
+		for _, portfolio := range first(s.m.Portfolios, maxFigures/3) {
+			var panels []figure.Panel
 			for _, level := range s.m.Levels {
 				key := plan.Key{Design: d.Name, Measure: store.ValueAtRisk, Portfolio: portfolio, Level: level}
 				names, by := s.extremes(key)
 				for rank, name := range names {
 					key.Estimator = name
-					returns, quantiles := s.tails(key)
-					title, plain := join(", ", ranked(name, rank, by), map[bool]string{true: portfolio}[len(s.m.Portfolios) > 1]), on
+					returns, quantiles := tails(s.Result, key)
+					title, plain := ranked(name, rank, by), on
 					plain.Split = figure.Reference{}
 					panels = append(panels, hits(plain, title, levelOf(level), returns, quantiles, holdout(d)))
 				}
 			}
+			caption := map[bool]string{true: "Out of sample.", false: "In sample."}[holdout(d) > 0] + " A hit is a return below its VaR."
+			whose := of + map[bool]string{true: ", portfolio " + portfolio}[len(s.m.Portfolios) > 1]
+			blocks = append(blocks, figured("var"+whose, "Returns and value at risk"+whose, caption, panels, itself)...)
 		}
-		caption := map[bool]string{true: "Out of sample.", false: "In sample."}[holdout(d) > 0] + " A hit is a return below its VaR."
-		blocks = append(blocks, figured("var"+of, "Returns and value at risk"+of, caption, panels, itself)...)
-
-		caption = "Forecast standard deviations, in the units of the returns."
+		caption := "Forecast standard deviations, in the units of the returns. Best and worst are among the multivariate estimators."
 		blocks = append(blocks, figured("volatility"+of, "Volatilities"+of, caption, first(d.Series, maxPathSeries), func(name string) figure.Panel {
 			return paths(on, name, s.traced(plan.Key{Design: d.Name, Measure: store.Volatility, Portfolio: store.Clean(name)})...)
 		})...)
@@ -180,7 +180,7 @@ func (f fit) figures() []block {
 		}
 		return paths(on, title, series...)
 	}
-	var volatilities, regimes, correlations, tails []figure.Panel
+	var volatilities, regimes, correlations, risks []figure.Panel
 	for i, name := range first(names, maxPathSeries) {
 		volatilities = append(volatilities, overlay(name, i, func(p *analysis.Paths) [][]float64 { return p.Volatility }))
 		regimes = append(regimes, overlay(name, i, func(p *analysis.Paths) [][]float64 { return p.Stressed }))
@@ -195,7 +195,7 @@ func (f fit) figures() []block {
 	}
 	for _, m := range models {
 		for k, quantiles := range m.Paths.ValueAtRisk {
-			tails = append(tails, hits(on, m.Name, m.Paths.Levels[k], m.Paths.Returns, quantiles, 0))
+			risks = append(risks, hits(on, m.Name, m.Paths.Levels[k], m.Paths.Returns, quantiles, 0))
 		}
 	}
 	var some string
@@ -206,5 +206,5 @@ func (f fit) figures() []block {
 		figured("volatility", "Volatilities", "Standard deviations forecast one step ahead, in the units of the returns."+some, volatilities, itself),
 		figured("correlation", "Correlations", "Forecasts one step ahead."+some, correlations, itself),
 		figured("regimes", "Probability of the volatile regime", "Forecasts one step ahead."+some, regimes, itself),
-		figured("var", "Returns and value at risk", "The portfolio, in sample. A hit is a return below its VaR.", tails, itself))
+		figured("var", "Returns and value at risk", "The portfolio, in sample. A hit is a return below its VaR.", risks, itself))
 }

@@ -41,6 +41,7 @@ type cell struct {
 // The measures that get a treatment of their own.
 const (
 	coverage, tickLoss, confidenceSet = "coverage", "tick-loss", "confidence-set-p"
+	coverageSpread                    = "coverage-sd"
 	trafficLight, likelihoodRatio     = "traffic-light-", "likelihood-ratio"
 )
 
@@ -111,7 +112,7 @@ func (s *study) beside(c *cell, suffix string) float64 {
 func (s *study) goal(measure string) measures.Goal { return tally.Goal(s.m, measure) }
 
 func (s *study) isLoss(measure string) bool {
-	return measure == tickLoss || s.goal(measure) == measures.Lowest || s.goal(measure) == measures.Highest
+	return measure == tickLoss || strings.HasPrefix(measure, "rmse-") || s.goal(measure) == measures.Lowest || s.goal(measure) == measures.Highest
 }
 
 // doc says in words what a measure is.
@@ -120,7 +121,7 @@ func (s *study) doc(measure string) string {
 		return s.m.Outputs[i].Doc
 	}
 	return map[string]string{
-		"coverage-sd":   "standard deviation of the coverage over the replications",
+		coverageSpread:  "standard deviation of the coverage over the replications",
 		likelihoodRatio: "rejections of the smaller model by the likelihood-ratio test",
 	}[measure]
 }
@@ -129,6 +130,20 @@ func (s *study) doc(measure string) string {
 // out of sample if there is one.
 func (s *study) leads(c *cell) bool {
 	return c.Sample == "out" || c.Sample == "in" && !slices.ContainsFunc(s.m.Design(c.Design).Stretches, func(t plan.Stretch) bool { return t.Name == "out" })
+}
+
+// maxOutputs is the most outputs of one measure, such as arch-1, arch-2 and so
+// on, that a terminal or the figures show.
+const maxOutputs = 4
+
+// leading keeps the first few outputs of each measure.
+func (s *study) leading(cells []*cell) []*cell {
+	seen, late := map[string]int{}, map[string]bool{}
+	for _, o := range s.m.Outputs {
+		seen[o.Measure]++
+		late[o.Name] = seen[o.Measure] > maxOutputs
+	}
+	return filter(cells, func(c *cell) bool { return !late[c.Measure] })
 }
 
 func (s *study) setAxes() {
@@ -146,13 +161,13 @@ func (s *study) setAxes() {
 		}
 	}
 	for _, o := range s.m.Outputs {
-		outputs = append(append(outputs, o.Name), map[string][]string{coverage: {"coverage-sd"}, tickLoss: {confidenceSet}}[o.Name]...)
+		outputs = append(append(outputs, o.Name), map[string][]string{coverage: {coverageSpread}, tickLoss: {confidenceSet}}[o.Name]...)
 	}
 	s.design = listed("design", designs, func(c *cell) string { return c.Design })
 	s.estimator = listed("estimator", s.m.EstimatorNames(), func(c *cell) string { return c.Estimator })
 	s.versus = listed("against", s.m.EstimatorNames(), func(c *cell) string { return c.Versus })
 	s.sample = listed("sample", samples, func(c *cell) string { return c.Sample })
-	s.measure = listed("measure", append(outputs, likelihoodMeasures...), func(c *cell) string { return c.Measure })
+	s.measure = listed("measure", slices.Concat(outputs, []string{tickLoss, confidenceSet}, likelihoodMeasures), func(c *cell) string { return c.Measure })
 	s.portfolio = listed("portfolio", append([]string{""}, s.m.Portfolios...), func(c *cell) string { return c.Portfolio })
 	s.level = listed("level", append([]string{""}, s.m.Levels...), func(c *cell) string { return c.Level })
 	s.level.show = levelName

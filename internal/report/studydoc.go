@@ -14,7 +14,7 @@ import (
 )
 
 func (s *study) opening() *document {
-	d := &document{title: join(": ", s.m.Name, s.m.Description)}
+	d := &document{title: cmp.Or(s.m.Description, s.m.Name)}
 	done, planned := 0, 0
 	for _, design := range s.m.Designs {
 		done, planned = done+design.Done, planned+design.Replications
@@ -24,6 +24,9 @@ func (s *study) opening() *document {
 	} else {
 		d.subtitle = fmt.Sprintf("%s on %s, %s in all, seed %d",
 			count(len(s.m.Estimators), "estimator"), count(len(s.m.Designs), "design"), count(done, "replication"), s.m.Seed)
+	}
+	if s.m.Description != "" {
+		d.subtitle = s.m.Name + ": " + d.subtitle
 	}
 	if s.m.Horizon > 1 {
 		d.subtitle += fmt.Sprintf(", forecasts %d steps ahead", s.m.Horizon)
@@ -58,8 +61,8 @@ func (s *study) summary() *document {
 	d, tables := s.opening(), s.tables()
 	d.add("", tables...)
 	d.add("", s.finding()...)
-	if slices.ContainsFunc(tables, func(b block) bool { return b.detail }) {
-		d.add("", block{text: "report.html has more tables, and summary.csv every value."})
+	if len(s.pairs) > 0 || len(s.leading(s.scores)) < len(s.scores) || slices.ContainsFunc(tables, func(b block) bool { return b.detail }) {
+		d.add("", block{text: "report.html has every table, and summary.csv every value."})
 	}
 	return d
 }
@@ -156,7 +159,7 @@ func (s *study) reproduction() (blocks []block) {
 		blocks = append(blocks, block{text: "Run by " + cmp.Or(strings.Join(builds, " and "), "covlab") + ", as:"}, block{code: strings.Join(commands, "\n")})
 	}
 	if s.m.Source != "" {
-		blocks = append(blocks, block{text: "The study, which the command's flags override:"}, block{code: strings.TrimSpace(s.m.Source)})
+		blocks = append(blocks, block{text: "The study:"}, block{code: strings.TrimSpace(s.m.Source)})
 	}
 	if files != nil {
 		blocks = append(blocks, block{text: "The data, with SHA-256 checksums:"}, block{code: strings.Join(files, "\n")})

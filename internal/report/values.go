@@ -23,8 +23,9 @@ func (s *study) isShare(c *cell) bool {
 // digits, or as many as leave their Monte Carlo errors one or two.
 func (s *study) decimals(cells []*cell) int {
 	var values, errors []float64
+	single := false
 	for _, c := range cells {
-		values, errors = append(values, c.Value), append(errors, c.MCSE)
+		values, errors, single = append(values, c.Value), append(errors, c.MCSE), single || c.single
 	}
 	switch c := cells[0]; {
 	case s.isShare(c):
@@ -35,7 +36,7 @@ func (s *study) decimals(cells []*cell) int {
 		return 1
 	case c.statistic != "" && table.Decimals(1, errors...) > 0:
 		return max(3, min(table.Decimals(2, errors...), table.Decimals(3, values...)+1))
-	case table.Decimals(1, errors...) > 0:
+	case table.Decimals(1, errors...) > 0 && !single:
 		return min(table.Decimals(2, errors...), table.Decimals(4, values...))
 	}
 	return table.Decimals(4, values...)

@@ -1,17 +1,14 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/covlab/covlab/diagnostics"
-	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/report/table"
 	"github.com/covlab/covlab/internal/store"
-	"github.com/covlab/covlab/internal/tally"
 )
 
 // A verdict ranks the estimators on one design, sample, measure, portfolio and level.
@@ -28,7 +25,7 @@ func (v verdict) all() []*cell { return slices.Concat(v.best, v.tied, v.worse) }
 // judge sets the verdicts, and marks the cells by them.
 func (s *study) judge() {
 	s.addConfidenceSets()
-	ranked := filter(slices.Concat(s.scores, s.likelihoods), func(c *cell) bool { return table.Finite(c.Gap) })
+	ranked := filter(slices.Concat(s.scores, s.likelihoods, s.rankErrors()), func(c *cell) bool { return table.Finite(c.Gap) })
 	critical := map[int]float64{}
 	for _, group := range split(ranked, s.sample, s.measure, s.portfolio, s.level, s.design) {
 		var v verdict
@@ -65,63 +62,23 @@ func (s *study) judge() {
 	}
 }
 
-// addConfidenceSets adds the Model Confidence Set's p-values on each single
-// panel as scores, and the tick losses too if the study did not ask for them.
-func (s *study) addConfidenceSets() {
-	for _, d := range s.m.Designs {
-		for _, stretch := range d.Stretches {
-			key := plan.Key{Design: d.Name, Sample: stretch.Name}
-			if !d.Single || s.brief && !s.leads(&cell{Cell: tally.Cell{Key: key}}) {
-				continue
-			}
-			for _, key.Portfolio = range s.m.Portfolios {
-				for _, key.Level = range s.m.Levels {
-					s.addConfidenceSet(key, stretch)
-				}
-			}
+// rankErrors ranks the RMSEs of a few parameters, and returns them. They are not
+// means of anything paired, so a gap's error is taken at its upper bound: the
+// sum of the two errors.
+func (s *study) rankErrors() []*cell {
+	truth := func(c *cell) bool {
+		return slices.ContainsFunc(s.m.Estimators, func(e store.Estimator) bool { return e.Name == c.Estimator && e.Kind == "truth" })
+	}
+	cells := filter(s.parameters, func(c *cell) bool { return c.statistic == "rmse" && c.N > 0 && !truth(c) })
+	if len(split(cells, parameterAxis)) > maxParameters {
+		return nil
+	}
+	for _, group := range split(cells, s.design, s.measure, s.portfolio, s.level) {
+		best := slices.MinFunc(group, func(a, b *cell) int { return cmp.Compare(a.Value, b.Value) })
+		for k := 0; k < len(group) && len(group) > 1; k++ {
+			c := group[k]
+			c.Gap, c.GapSE, c.Best = c.Value-best.Value, c.MCSE+best.MCSE, c.Value == best.Value
 		}
 	}
-}
-
-func (s *study) addConfidenceSet(key plan.Key, stretch plan.Stretch) {
-	var names []string
-	var losses [][]float64
-	var means []float64
-	for _, key.Estimator = range s.m.EstimatorNames() {
-		returns, quantiles := s.tails(key)
-		if len(returns) < stretch.To || len(quantiles) < stretch.To {
-			continue
-		}
-		loss := make([]float64, stretch.To-stretch.From)
-		diagnostics.TickLoss(loss, returns[stretch.From:stretch.To], quantiles[stretch.From:stretch.To], levelOf(key.Level))
-		if mean := stat.Mean(loss, nil); table.Finite(mean) {
-			names, losses, means = append(names, key.Estimator), append(losses, loss), append(means, mean)
-		}
-	}
-	if len(names) < 2 {
-		return
-	}
-	p, err := diagnostics.ConfidenceSet(losses, uint64(s.m.Seed))
-	if err != nil { // too few rows: the verdict says that it is not tested
-		return
-	}
-	add := func(measure string, value, gap float64) {
-		if key.Measure = measure; s.cells[key] == nil {
-			s.cells[key] = &cell{Cell: tally.Cell{Key: key, Value: value, MCSE: math.NaN(), N: 1, Best: gap == 0, Gap: gap}, single: true}
-			s.scores = append(s.scores, s.cells[key])
-		}
-	}
-	for k, name := range names {
-		key.Estimator = name
-		add(tickLoss, means[k], means[k]-slices.Min(means))
-		add(confidenceSet, p[k], math.NaN())
-	}
-}
-
-// tails returns the returns and VaR of a key's estimator, portfolio and level.
-func (s *study) tails(key plan.Key) (returns, quantiles []float64) {
-	trace := plan.Key{Design: key.Design, Estimator: key.Estimator, Portfolio: key.Portfolio, Measure: store.Returns}
-	returns = s.Traces[trace]
-	trace.Measure, trace.Level = store.ValueAtRisk, key.Level
-	return returns, s.Traces[trace]
+	return cells
 }

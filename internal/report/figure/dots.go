@@ -24,14 +24,24 @@ type Dot struct {
 	Best, Tied                 bool
 }
 
-const maxLabel, dotsWidth = 190, 340
+// maxLabel is the most that a label takes, and minAxis the least it leaves.
+const maxLabel, minAxis = 190, 220
 
 var (
 	bestKey      = key{label: "best", glyph: draw.GlyphStyle{Color: blue, Radius: 3.6, Shape: draw.BoxGlyph{}}}
-	tiedKey      = key{label: "as good", glyph: draw.GlyphStyle{Color: sky, Radius: 3, Shape: draw.CircleGlyph{}}}
+	tiedKey      = key{label: "too close to call", glyph: draw.GlyphStyle{Color: sky, Radius: 3, Shape: draw.CircleGlyph{}}}
 	otherKey     = key{glyph: draw.GlyphStyle{Color: grey, Radius: 2.4, Shape: draw.CircleGlyph{}}}
-	publishedKey = key{label: "published", glyph: draw.GlyphStyle{Color: vermilion, Radius: 3.6, Shape: draw.CrossGlyph{}}}
+	publishedKey = key{label: "published", glyph: draw.GlyphStyle{Color: vermilion, Radius: 3, Shape: cross{}}}
 )
+
+// A cross is bolder than gonum's.
+type cross struct{}
+
+func (cross) DrawGlyph(c *draw.Canvas, glyph draw.GlyphStyle, at vg.Point) {
+	for _, r := range []vg.Length{glyph.Radius, -glyph.Radius} {
+		c.StrokeLine2(stroke(glyph.Color, 1.2), at.X-r, at.Y-glyph.Radius, at.X+r, at.Y+glyph.Radius)
+	}
+}
 
 func (d *Dots) title() string { return d.Title }
 
@@ -59,24 +69,32 @@ func (d *Dots) keys() (keys []key) {
 	return keys
 }
 
-func (d *Dots) size() (width, height vg.Length) {
-	return dotsWidth, headHeight(d.keys(), dotsWidth) + lineHeight*vg.Length(len(d.Rows)) + 20
+func (d *Dots) labelWidth() vg.Length {
+	var labels []string
+	for _, row := range d.Rows {
+		labels = append(labels, row.Label)
+	}
+	return widest(labels)
+}
+
+func (d *Dots) size(bool) (width, height vg.Length) {
+	width = max(halfWidth, d.labelWidth()+minAxis)
+	return width, headHeight(d.keys(), width) + lineHeight*vg.Length(len(d.Rows)) + 20
 }
 
 func (d *Dots) draw(c draw.Canvas) {
 	keys := d.keys()
 	c = drawHead(c, d.Title, keys)
-	across, up, labels := newScale(), scale{low: 0.5 - float64(len(d.Rows)), high: 0.5}, vg.Length(0)
+	across, up := newScale(), scale{low: 0.5 - float64(len(d.Rows)), high: 0.5}
 	for k, row := range d.Rows {
-		label := shorten(row.Label, regular, maxLabel)
 		across.include(row.Value, row.From, row.To, row.Published)
-		up.ticks, labels = append(up.ticks, plot.Tick{Value: float64(-k), Label: label}), max(labels, width(label, regular))
+		up.ticks = append(up.ticks, plot.Tick{Value: float64(-k), Label: shorten(row.Label, regular, maxLabel)})
 	}
 	if across.include(d.Include...); d.Goal.Name != "" {
 		across.include(d.Goal.Value)
 	}
 	across.pad(0.05)
-	across.round(c.Size().X-labels-25, sideBySide)
+	across.round(c.Size().X-d.labelWidth()-25, sideBySide)
 	drawPlot(c, across, up, "", func(c draw.Canvas, x, y func(float64) vg.Length) {
 		each := func(f func(row Dot, at vg.Length)) {
 			for k, row := range d.Rows {

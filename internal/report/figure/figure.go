@@ -28,7 +28,8 @@ type Figure struct {
 // A Panel is a [Lines], a [Dots] or a [Heat].
 type Panel interface {
 	title() string
-	size() (width, height vg.Length)
+	// size may be asked to keep to half the width of a sheet.
+	size(half bool) (width, height vg.Length)
 	draw(c draw.Canvas)
 }
 
@@ -54,7 +55,7 @@ const MaxLines = 7
 // Inline returns each panel as an svg element for a page.
 func (f *Figure) Inline() (elements []string) {
 	for _, p := range f.Panels {
-		width, height := p.size()
+		width, height := p.size(false)
 		c := newSVG(width, height, p.title())
 		p.draw(draw.New(c))
 		elements = append(elements, c.element(""))
@@ -65,6 +66,10 @@ func (f *Figure) Inline() (elements []string) {
 const (
 	// sheetWidth is the most that panels take side by side in a file.
 	sheetWidth = 720
+	// halfWidth is that of a panel that stands beside another.
+	halfWidth = 340
+	// maxStacked is the most wide panels that stand one above another.
+	maxStacked = 4
 	gap        = 10
 	pngDPI     = 200
 )
@@ -73,11 +78,15 @@ const (
 // the same bytes.
 func (f *Figure) Save(w io.Writer, format string) error {
 	var cell vg.Point
+	half := len(f.Panels) > maxStacked
 	for _, p := range f.Panels {
-		width, height := p.size()
+		width, height := p.size(half)
 		cell = vg.Point{X: max(cell.X, width+gap), Y: max(cell.Y, height+gap)}
 	}
 	across := max(min(int(sheetWidth/cell.X), len(f.Panels)), 1)
+	for across < len(f.Panels) && cell.Y*vg.Length(len(f.Panels)/across) > 2*cell.X*vg.Length(across) { // far taller than a page
+		across++
+	}
 	width, height := cell.X*vg.Length(across), cell.Y*vg.Length((len(f.Panels)+across-1)/across)
 	var c vg.CanvasWriterTo
 	switch format {
@@ -97,7 +106,7 @@ func (f *Figure) Save(w io.Writer, format string) error {
 	sheet := draw.New(c)
 	fillRectangle(sheet, white, sheet.Rectangle)
 	for k, p := range f.Panels {
-		own, tall := p.size()
+		own, tall := p.size(half)
 		corner := vg.Point{X: cell.X*vg.Length(k%across) + gap/2, Y: height - cell.Y*vg.Length(k/across) - gap/2 - tall}
 		p.draw(draw.Canvas{Canvas: c, Rectangle: vg.Rectangle{Min: corner, Max: corner.Add(vg.Point{X: own, Y: tall})}})
 	}

@@ -3,6 +3,7 @@ package figure
 import (
 	"image/color"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -120,7 +121,7 @@ func (s *scale) round(length vg.Length, apart func(label string) vg.Length) {
 }
 
 func sideBySide(label string) vg.Length { return max(width(label, regular)+10, 34) }
-func oneAbove(string) vg.Length         { return 20 }
+func oneAbove(string) vg.Length         { return 17 }
 
 // calendar sets ticks at round dates, for values in seconds since 1970.
 func (s *scale) calendar(length vg.Length) {
@@ -159,6 +160,14 @@ func stroke(c color.Color, width vg.Length, dashes ...vg.Length) draw.LineStyle 
 // drawPlot draws the axes and then the data.
 func drawPlot(c draw.Canvas, across, up scale, xLabel string, paint painter) {
 	p := plot.New()
+	// gonum lets a long first label hang out on the left.
+	left := vg.Length(0)
+	for _, tick := range up.ticks {
+		left = max(left, width(tick.Label, regular))
+	}
+	across.ticks = slices.DeleteFunc(slices.Clone(across.ticks), func(tick plot.Tick) bool {
+		return left+vg.Length((tick.Value-across.low)/(across.high-across.low))*(c.Size().X-left) < width(tick.Label, regular)/2
+	})
 	for axis, s := range map[*plot.Axis]scale{&p.X: across, &p.Y: up} {
 		axis.Min, axis.Max, axis.Padding = s.low, s.high, 0
 		axis.LineStyle, axis.Tick.LineStyle, axis.Tick.Length = stroke(lightGrey, 0.8), stroke(lightGrey, 0.8), 3
@@ -167,6 +176,8 @@ func drawPlot(c draw.Canvas, across, up scale, xLabel string, paint painter) {
 		axis.Label.TextStyle.Font, axis.Label.TextStyle.Handler, axis.Label.TextStyle.Color = regular, lettering{}, ink
 	}
 	p.BackgroundColor, p.X.Label.Text, p.X.Label.Padding = nil, shorten(xLabel, regular, c.Size().X*0.7), 3
+	p.Y.Tick.Label.YAlign -= text.YAlignment(descent / fontSize) // gonum raises them by that
+	p.X.Tick.Length = 6                                          // clear of the lowest label on the left
 	p.Add(paint)
 	p.Draw(c)
 }

@@ -45,7 +45,7 @@ func widest(labels []string) (most vg.Length) {
 func (h *Heat) layout() (left, top, cell vg.Length) {
 	left, top, cell = widest(h.Rows)+5, widest(h.Columns)+5, heatRow
 	if len(h.Columns) <= maxWorded {
-		cell = max(cell, min((dotsWidth-left)/vg.Length(len(h.Columns)), 70))
+		cell = max(cell, min((halfWidth-left)/vg.Length(len(h.Columns)), 70))
 		for _, row := range h.Cells {
 			for _, duel := range row {
 				cell = max(cell, width(duel.Text, regular)+6)
@@ -58,9 +58,9 @@ func (h *Heat) layout() (left, top, cell vg.Length) {
 	return left, top, cell
 }
 
-func (h *Heat) size() (width, height vg.Length) {
+func (h *Heat) size(bool) (width, height vg.Length) {
 	left, top, cell := h.layout()
-	width = max(left+cell*vg.Length(len(h.Columns)), dotsWidth)
+	width = max(left+cell*vg.Length(len(h.Columns)), halfWidth)
 	return width, headHeight(heatKeys, width) + top + heatRow*vg.Length(len(h.Rows)) + 2
 }
 

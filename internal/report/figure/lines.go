@@ -48,7 +48,7 @@ const (
 )
 
 var shapes = [MaxLines]draw.GlyphDrawer{
-	draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, draw.CrossGlyph{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{},
+	draw.CircleGlyph{}, draw.BoxGlyph{}, draw.PyramidGlyph{}, cross{}, draw.RingGlyph{}, draw.SquareGlyph{}, draw.TriangleGlyph{},
 }
 
 func (l *Lines) title() string { return l.Title }
@@ -81,10 +81,12 @@ func (l *Lines) keys() (keys []key) {
 	return keys
 }
 
-func (l *Lines) size() (width, height vg.Length) {
+func (l *Lines) size(half bool) (width, height vg.Length) {
 	width, height = 520, 145
 	if l.Curve {
-		width, height = 340, 175
+		width, height = halfWidth, 175
+	} else if half {
+		width = halfWidth
 	}
 	if l.XLabel != "" {
 		height += lineHeight

@@ -46,9 +46,6 @@ func Decimals(digits int, values ...float64) int {
 	return max(digits-1-int(math.Floor(math.Log10(sizes[len(sizes)/2]))), 0)
 }
 
-// Significant writes x with so many significant digits.
-func Significant(x float64, digits int) string { return Fixed(x, Decimals(digits, x)) }
-
 // P writes a p-value.
 func P(p float64) string {
 	if p < 0.001 {

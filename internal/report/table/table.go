@@ -170,7 +170,8 @@ func (t *Table) stacked() *Table {
 }
 
 const (
-	gutter = 2
+	gutter      = 2
+	minorIndent = "  "
 	// maxLabel is the width at which a label or a heading wraps in any case.
 	maxLabel = 32
 	// shortHeading is the width up to which a heading stays on one line.
@@ -215,7 +216,7 @@ func (t *Table) widths() (stub, columns []int) {
 	for k, name := range t.Stub {
 		width := length(name)
 		for _, row := range t.Rows {
-			width = max(width, length(row.Labels[k]))
+			width = max(width, length(row.Labels[k])+map[bool]int{true: len(minorIndent)}[row.Minor])
 		}
 		stub = append(stub, min(width, maxLabel))
 	}

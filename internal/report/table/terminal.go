@@ -32,8 +32,10 @@ func (t *Table) Terminal() string {
 	for _, part := range t.fit(TerminalWidth) {
 		parts = append(parts, part.terminal())
 	}
-	all := Paragraph(t.Title) + strings.Join(parts, "\n")
-	if legend := t.legend(signs); legend != "" {
+	all, legend := Paragraph(t.Title)+strings.Join(parts, "\n"), t.legend(signs)
+	if marks := strings.TrimPrefix(legend, t.Note); length(legend) > TerminalWidth && t.Note != "" && marks != "" {
+		return all + Paragraph(t.Note) + Paragraph(marks)
+	} else if legend != "" {
 		all += Paragraph(legend)
 	}
 	return all
@@ -78,7 +80,8 @@ func (t *Table) terminal() string {
 	for k, name := range t.Stub {
 		add(Clean(name), text.AlignLeft)
 		for i := range rows {
-			rows[i] = append(rows[i], strings.Join(fold(Clean(labels[i][k]), maxLabel), "\n"))
+			indent := map[bool]string{true: minorIndent}[t.Rows[i].Minor]
+			rows[i] = append(rows[i], indent+strings.Join(fold(Clean(labels[i][k]), maxLabel), "\n"))
 		}
 	}
 	_, widths := t.widths()
