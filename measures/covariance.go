@@ -4,11 +4,13 @@ import (
 	"context"
 	"math"
 	"strconv"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/covlab/covlab/diagnostics"
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
 )
 
@@ -48,25 +50,36 @@ func (m *rowLoss) Score(_ context.Context, s *Sample, report func(string, float6
 
 func correlationErrors(dst []float64, rows *Rows) {
 	n := rows.Series
-	if n == 2 {
+	pooled := scales.Get().(*[]float64)
+	defer scales.Put(pooled)
+	*pooled = model.Sized(*pooled, 2*n*len(dst))
+	scale, h, truth := *pooled, rows.Covariance, rows.Truth
+	if n == 2 { // one root for each matrix will do
 		for t := range dst {
-			h, truth := rows.Covariance[4*t:4*t+4], rows.Truth[4*t:4*t+4]
-			dst[t] = math.Abs(h[1]/math.Sqrt(h[0]*h[3]) - truth[1]/math.Sqrt(truth[0]*truth[3]))
+			scale[2*t], scale[2*t+1] = h[4*t]*h[4*t+3], truth[4*t]*truth[4*t+3]
+		}
+		kernel.InverseSqrt(scale[:2*len(dst)])
+		for t := range dst {
+			dst[t] = math.Abs(h[4*t+1]*scale[2*t] - truth[4*t+1]*scale[2*t+1])
 		}
 		return
 	}
-	own, trueScale := make([]float64, n), make([]float64, n)
+	for row := range n * len(dst) {
+		scale[2*row], scale[2*row+1] = h[row*n+row%n], truth[row*n+row%n]
+	}
+	kernel.InverseSqrt(scale)
 	for t := range dst {
-		h, truth, sum := rows.Covariance[t*n*n:], rows.Truth[t*n*n:], 0.0
+		var sum float64
 		for i := range n {
-			own[i], trueScale[i] = 1/math.Sqrt(h[i*n+i]), 1/math.Sqrt(truth[i*n+i])
 			for j := range i {
-				sum += math.Abs(h[i*n+j]*own[i]*own[j] - truth[i*n+j]*trueScale[i]*trueScale[j])
+				sum += math.Abs(h[i*n+j]*scale[2*i]*scale[2*j] - truth[i*n+j]*scale[2*i+1]*scale[2*j+1])
 			}
 		}
-		dst[t] = sum / float64(n*(n-1)/2)
+		dst[t], scale, h, truth = sum/float64(n*(n-1)/2), scale[2*n:], h[n*n:], truth[n*n:]
 	}
 }
+
+var scales = sync.Pool{New: func() any { return new([]float64) }}
 
 func (r *Rows) errors(e []float64, t int) []float64 {
 	return floats.SubTo(e, r.Returns[t*r.Series:][:r.Series], r.Mean[t*r.Series:][:r.Series])

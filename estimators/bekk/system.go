@@ -179,6 +179,13 @@ func (r *pairRecursion) Update(e []float64) {
 	r.h[2] = r.c[2] + r.a[2]*(y*y) + r.b[2]*r.h[2]
 }
 
+func (r *pairRecursion) Run(e, covariances []float64) {
+	for ; len(e) >= 2 && len(covariances) >= 4; e, covariances = e[2:], covariances[4:] {
+		covariances[0], covariances[1], covariances[2], covariances[3] = r.h[0], r.h[1], r.h[1], r.h[2]
+		r.Update(e)
+	}
+}
+
 // ahead returns the forecast of the row that is step rows ahead, where h is
 // that of the next. It replaces e·e' and η·η' by their means given each H.
 func (s *system) ahead(h []float64, step int) []float64 {

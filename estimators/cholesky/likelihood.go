@@ -133,17 +133,17 @@ func (b block) rows(theta, dst []float64) bool {
 // density is undefined.
 func (b block) score(paths []*path, nu float64, dst []float64) (distances []float64) {
 	distances = make([]float64, len(dst))
-	logs, density := kernel.NewBuffer(len(dst)), student.NewDensity(nu, b.to-b.from)
+	logs, density := make([]float64, len(dst)), student.NewDensity(nu, b.to-b.from)
 	clear(dst)
 	for _, p := range paths[b.from:] {
 		for t, g := range p.g {
 			if !(g > 0 && g < math.MaxFloat64) {
 				return nil
 			}
-			logs.Values[t], distances[t] = g, distances[t]+p.b[t]*p.b[t]/g
+			logs[t], distances[t] = g, distances[t]+p.b[t]*p.b[t]/g
 		}
-		logs.Log()
-		floats.Add(dst, logs.Values)
+		kernel.Log(logs)
+		floats.Add(dst, logs)
 	}
 	for t, logDet := range dst {
 		dst[t] = density.Log(logDet, distances[t])

@@ -40,6 +40,12 @@ func (constantState) update(*margin.Standardizer)            {}
 func (s constantState) clone() state                         { return s }
 func (s constantState) longRun() []float64                   { return s }
 
+func (s constantState) run(_, sd, covariances []float64) {
+	for n := size(s); len(sd) > 0; sd, covariances = sd[n:], covariances[n*n:] {
+		unpack(covariances, s, sd[:n])
+	}
+}
+
 // distances returns ln |R| and each row's z'R⁻¹z, from one factorisation, or
 // nil if R is singular.
 func (s constantState) distances(paths []*margin.Path) (logDet float64, distances []float64) {

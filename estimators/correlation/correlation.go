@@ -172,14 +172,14 @@ func fit(ctx context.Context, k kind, train *panel.Panel) (estimators.Model, err
 // checkData refuses collinear series if the likelihood inverts their matrix,
 // and in any case neighbours that are the same series.
 func (b *blueprint) checkData(e *panel.Panel) error {
-	if b.fullRank || b.joint {
+	if b.fullRank || b.joint || e.Series() == 2 {
 		return model.CheckRank(e, singularRemedy)
 	}
 	n := e.Series()
 	squares, products := make([]float64, n), make([]float64, n)
-	for t := range e.Rows() {
+	for row := range slices.Chunk(e.Values, n) {
 		previous := 0.0
-		for i, v := range e.Row(t) {
+		for i, v := range row {
 			squares[i], products[i], previous = squares[i]+v*v, products[i]+v*previous, v
 		}
 	}

@@ -141,7 +141,7 @@ func (d *dynamics) Bind(theta []float64, e *panel.Panel) (func() model.Recursion
 
 func recursions(bank margin.Bank, start state, n int) func() model.Recursion {
 	return func() model.Recursion {
-		return &recursion{margin.NewStandardizer(bank.Clone(), n), start.clone(), make([]float64, n)}
+		return &recursion{margins: margin.NewStandardizer(bank.Clone(), n), state: start.clone(), h: make([]float64, n)}
 	}
 }
 
@@ -149,6 +149,7 @@ type recursion struct {
 	margins *margin.Standardizer
 	state   state
 	h       []float64
+	z, sd   []float64 // of a block
 }
 
 func (r *recursion) Covariance(step int, covariance []float64) {
@@ -159,6 +160,26 @@ func (r *recursion) Covariance(step int, covariance []float64) {
 func (r *recursion) Update(e []float64) {
 	r.margins.Update(e)
 	r.state.update(r.margins)
+}
+
+// A blockState scales and updates for each row of a block, given the rows'
+// deviations and standardized residuals. It may overwrite both.
+type blockState interface {
+	run(z, sd, covariances []float64)
+}
+
+// Run takes a block through the margins first, so that its square roots are
+// taken together.
+func (r *recursion) Run(e, covariances []float64) {
+	state, ok := r.state.(blockState)
+	if !ok || !r.margins.Plain() {
+		model.Steps(r, len(r.h), e, covariances)
+		return
+	}
+	r.z, r.sd = model.Sized(r.z, len(e)), model.Sized(r.sd, len(e))
+	margin.Run(r.margins.Bank, len(r.h), e, r.sd)
+	margin.Standardize(r.z, r.sd, e)
+	state.run(r.z, r.sd, covariances)
 }
 
 func (r *recursion) Mixture() model.Mixture { return model.MixtureOf(r.margins.Bank) }

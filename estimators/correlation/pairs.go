@@ -121,7 +121,7 @@ func newPairwise(ctx context.Context, r *scalar, heavy bool, paths []*margin.Pat
 
 func (c *pairwise) set(i int, p *margin.Path) {
 	c.store(i, p)
-	columns := seriesColumns{z: kernel.NewColumn(p.Z), size: kernel.Dot(p.X, p.X)}
+	columns := seriesColumns{z: p.Column(), size: kernel.Dot(p.X, p.X)}
 	if columns.x = columns.z; c.corrected || &p.X[0] != &p.Z[0] {
 		columns.x = kernel.NewColumn(p.X)
 	}

@@ -221,7 +221,7 @@ type scalarState struct {
 	a, b, g                       float64
 	target, newsTarget, intercept []float64
 	meanSD                        []float64
-	q, x, eta, ahead              []float64
+	q, x, eta, ahead, past, roots []float64
 }
 
 func (s *scalarState) longRun() []float64 { return s.target }
@@ -229,6 +229,7 @@ func (s *scalarState) longRun() []float64 { return s.target }
 func (s *scalarState) clone() state {
 	clone, n := *s, size(s.q)
 	clone.q, clone.x, clone.eta, clone.ahead = slices.Clone(s.q), make([]float64, n), make([]float64, n), nil
+	clone.past, clone.roots = nil, nil
 	return &clone
 }
 
@@ -240,15 +241,52 @@ func (s *scalarState) scale(step int, h, covariance []float64) {
 		unpack(covariance, towards(s.ahead, s.target, s.ahead, math.Pow(s.a+s.b, float64(step-1))), roots(h))
 		return
 	}
-	if len(h) == 2 {
-		cross := s.q[1] * math.Sqrt(h[0]*h[1]/(s.q[0]*s.q[2]))
-		covariance[0], covariance[1], covariance[2], covariance[3] = h[0], cross, cross, h[1]
-		return
-	}
 	for i := range h {
 		h[i] = math.Sqrt(h[i] / s.q[kernel.Packed(i, i)])
 	}
 	unpack(covariance, s.q, h)
+}
+
+func (s *scalarState) run(z, sd, covariances []float64) {
+	n, cells := len(s.x), len(s.q)
+	if n == 2 && !s.corrected && s.newsTarget == nil {
+		s.runPair(z, sd, covariances)
+		return
+	}
+	s.past, s.roots = model.Sized(s.past, len(z)/n*cells), model.Sized(s.roots, len(z))
+	row := &margin.Standardizer{}
+	for at, past := 0, s.past; at < len(z); at, past = at+n, past[cells:] {
+		copy(past, s.q)
+		for i := range n {
+			s.roots[at+i] = s.q[kernel.Packed(i, i)]
+		}
+		row.X, row.SD = z[at:at+n], sd[at:at+n]
+		s.update(row)
+	}
+	kernel.InverseSqrt(s.roots)
+	floats.Mul(sd, s.roots)
+	for at, past := 0, s.past; at < len(z); at, past = at+n, past[cells:] {
+		unpack(covariances[at*n:], past, sd[at:at+n])
+	}
+}
+
+// runPair is run for two series, with Q in registers. It leaves in the first
+// half of z the product of Q's diagonal, whose inverse root is taken at once.
+func (s *scalarState) runPair(z, sd, covariances []float64) {
+	rows, q, c := len(z)/2, [3]float64(s.q), [3]float64(s.intercept)
+	q11, q12, q22, a, b := q[0], q[1], q[2], s.a, s.b
+	for t := range rows {
+		x, y, d, h := z[2*t], z[2*t+1], sd[2*t:2*t+2], covariances[4*t:4*t+4]
+		h[0], h[1], h[3], z[t] = d[0]*d[0], q12*d[0]*d[1], d[1]*d[1], q11*q22
+		q11, q12, q22 = c[0]+a*x*x+b*q11, c[1]+a*y*x+b*q12, c[2]+a*y*y+b*q22
+	}
+	s.q[0], s.q[1], s.q[2] = q11, q12, q22
+	kernel.InverseSqrt(z[:rows])
+	for t, scale := range z[:rows] {
+		h := covariances[4*t : 4*t+4]
+		h[1] *= scale
+		h[2] = h[1]
+	}
 }
 
 func (s *scalarState) update(row *margin.Standardizer) {

@@ -170,6 +170,13 @@ func (p *pair) Update(e []float64) {
 	p.second.update(f * f)
 }
 
+func (p *pair) Run(e, covariances []float64) {
+	for ; len(e) > 0; e, covariances = e[2:], covariances[4:] {
+		p.Covariance(1, covariances)
+		p.Update(e)
+	}
+}
+
 func (p *pair) measure(e []float64) (logDet, distance float64) {
 	return measureFactors([]float64{e[0], e[1] - p.slope*e[0]}, []float64{p.first.h, p.second.h})
 }

@@ -62,6 +62,19 @@ type decaying struct {
 
 func (r *decaying) Covariance(_ int, h []float64) { copy(h, r.h) }
 
+func (r *decaying) Run(e, covariances []float64) {
+	if len(r.h) != 4 {
+		model.Steps(r, len(covariances)/len(e), e, covariances)
+		return
+	}
+	h11, h12, h22, lambda := r.h[0], r.h[1], r.h[3], r.lambda
+	for ; len(e) >= 2 && len(covariances) >= 4; e, covariances = e[2:], covariances[4:] {
+		covariances[0], covariances[1], covariances[2], covariances[3] = h11, h12, h12, h22
+		h11, h12, h22 = lambda*h11+(1-lambda)*(e[0]*e[0]), lambda*h12+(1-lambda)*(e[0]*e[1]), lambda*h22+(1-lambda)*(e[1]*e[1])
+	}
+	r.h[0], r.h[1], r.h[2], r.h[3] = h11, h12, h12, h22
+}
+
 func (r *decaying) Update(e []float64) {
 	h, lambda := r.h, r.lambda
 	for _, v := range e {

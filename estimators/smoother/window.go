@@ -69,6 +69,10 @@ func (r *rolling) Covariance(_ int, h []float64) {
 	}
 }
 
+// drift is the share of its peak below which a sum of squares has lost too many
+// digits to the subtractions.
+const drift = 1e-3
+
 func (r *rolling) Update(e []float64) {
 	n, drifted := len(e), false
 	old := r.ring[r.oldest*n:][:n]
@@ -77,19 +81,48 @@ func (r *rolling) Update(e []float64) {
 		for j, w := range e {
 			sums[j] += v*w - old[i]*old[j]
 		}
-		if sums[i] > r.peak[i] {
-			r.peak[i] = sums[i]
-		}
-		drifted = drifted || sums[i] < 1e-3*r.peak[i]
+		r.peak[i] = max(r.peak[i], sums[i])
+		drifted = drifted || sums[i] < drift*r.peak[i]
 	}
 	copy(old, e)
+	r.advance(drifted)
+}
+
+// Run has a loop of its own for two series.
+func (r *rolling) Run(e, covariances []float64) {
+	if n := len(r.peak); n != 2 {
+		model.Steps(r, n, e, covariances)
+		return
+	}
+	sums, peak, share := (*[4]float64)(r.sums), (*[2]float64)(r.peak), 1/float64(r.window)
+	for ; len(e) >= 2 && len(covariances) >= 4; e, covariances = e[2:], covariances[4:] {
+		if r.seen < r.window {
+			model.Steps(r, 2, e[:2], covariances)
+			continue
+		}
+		x, y, old := e[0], e[1], (*[2]float64)(r.ring[2*r.oldest:])
+		first, cross, second := sums[0], sums[1], sums[3]
+		covariances[0], covariances[1], covariances[2], covariances[3] = share*first, share*cross, share*cross, share*second
+		first, cross, second = first+(x*x-old[0]*old[0]), cross+(x*y-old[0]*old[1]), second+(y*y-old[1]*old[1])
+		sums[0], sums[1], sums[2], sums[3], old[0], old[1] = first, cross, cross, second, x, y
+		if first > peak[0] || second > peak[1] {
+			peak[0], peak[1] = max(peak[0], first), max(peak[1], second)
+		}
+		r.advance(first < drift*peak[0] || second < drift*peak[1])
+	}
+}
+
+func (r *rolling) advance(drifted bool) {
 	if r.oldest++; r.oldest == r.window {
 		r.oldest = 0
 	}
-	if r.seen = min(r.seen+1, r.window); !drifted {
-		return
+	if r.seen = min(r.seen+1, r.window); drifted {
+		r.addUp()
 	}
-	// A sum that has fallen far has lost digits to the subtractions.
+}
+
+func (r *rolling) addUp() {
+	n := len(r.peak)
 	clear(r.sums)
 	for row := range slices.Chunk(r.ring, n) {
 		for i, v := range row {

@@ -150,3 +150,34 @@ func TestFarHorizons(t *testing.T) {
 		}
 	})
 }
+
+// A filter that is handed whole blocks must forecast as it does row by row.
+func TestBlocksMatchRows(t *testing.T) {
+	check := func(t *testing.T, keys string, data *panel.Panel) {
+		fit, n := fittest.Fit(t, keys, data), data.Series()
+		whole, ok := fit.Filter().(model.BlockFilter)
+		if !ok {
+			t.Skip("the filter takes no blocks")
+		}
+		filter, f := fit.Filter(), estimators.NewForecast(n)
+		for returns := range slices.Chunk(data.Values, 37*n) {
+			b := model.Block{Returns: returns, Mean: make([]float64, len(returns)), Covariance: make([]float64, n*len(returns))}
+			whole.Run(b)
+			for at := 0; at < len(returns); at += n {
+				if filter.Forecast(f); !floats.EqualApprox(f.Covariance, b.Covariance[at*n:][:n*n], 1e-12) || !slices.Equal(f.Mean, b.Mean[at:][:n]) {
+					t.Fatalf("%s: %v in a block, %v alone", keys, b.Covariance[at*n:][:n*n], f.Covariance)
+				}
+				filter.Observe(returns[at : at+n])
+			}
+		}
+	}
+	everyKind(t, check)
+	for _, columns := range [][]string{{"DAX", "CAC"}, {"DAX", "CAC", "SMI"}} {
+		for _, keys := range []string{
+			`kind="dcc", margins="aparch", mean="zero"`, `kind="dcc", corrected=true, news="volatility", margins="gjr"`, `kind="ccc", margins="egarch", mean="ar"`,
+			`kind="ewma"`, `kind="moving-average", window=10`, `kind="bekk", targeting=true`,
+		} {
+			check(t, keys, reference.Sample(t, columns...).Slice(0, 500))
+		}
+	}
+}

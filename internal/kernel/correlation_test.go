@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -123,18 +124,18 @@ func TestSliceFunctions(t *testing.T) {
 			if got, want := Dot(x, y), floats.Dot(x, y); !near(got, want, 1e-13) {
 				t.Errorf("Dot of %d: %v, want %v", n, got, want)
 			}
-			b := NewBuffer(n)
-			floats.ScaleTo(b.Values, 20, x)
-			b.Exp()
-			for i, got := range b.Values {
-				if want := math.Exp(20 * x[i]); math.Abs(got/want-1) > 1e-15 {
-					t.Fatalf("exp: %v, want %v", got, want)
-				}
-			}
-			b.Log()
-			for i, got := range b.Values {
-				if !near(got, 20*x[i], 1e-15) {
-					t.Fatalf("log: %v, want %v", got, 20*x[i])
+			values := floats.ScaleTo(make([]float64, n), 20, x)
+			for _, f := range []struct {
+				name   string
+				vector func([]float64)
+				plain  func(float64) float64
+			}{{"Exp", Exp, math.Exp}, {"Sqrt", Sqrt, math.Sqrt}, {"InverseSqrt", InverseSqrt, func(v float64) float64 { return 1 / math.Sqrt(v) }}, {"Log", Log, math.Log}} {
+				before := slices.Clone(values)
+				f.vector(values)
+				for i, got := range values {
+					if want := f.plain(before[i]); math.Abs(got/want-1) > 1e-15 {
+						t.Fatalf("%s(%v) is %v, want %v", f.name, before[i], got, want)
+					}
 				}
 			}
 		}

@@ -8,22 +8,18 @@ var passesAVX2 = []pass{
 	runGARCHZeroValueAVX2,
 	runGARCHZeroFullAVX2,
 	runGARCHZeroCarry0AVX2,
-	runGARCHZeroCarry1AVX2,
 	runGARCHZeroCarry2AVX2,
 	runGARCHValueAVX2,
 	runGARCHFullAVX2,
 	runGARCHCarry0AVX2,
-	runGARCHCarry1AVX2,
 	runGARCHCarry2AVX2,
 	runGJRValueAVX2,
 	runGJRFullAVX2,
 	runGJRCarry0AVX2,
-	runGJRCarry1AVX2,
 	runGJRCarry2AVX2,
 	runGJRTValueAVX2,
 	runGJRTFullAVX2,
 	runGJRTCarry0AVX2,
-	runGJRTCarry1AVX2,
 	runGJRTCarry2AVX2,
 	runEGARCHValueAVX2,
 	runEGARCHFullAVX2,
@@ -40,47 +36,38 @@ var passesAVX2 = []pass{
 	runAPARCHValueAVX2,
 	runAPARCHFullAVX2,
 	runAPARCHCarry0AVX2,
-	runAPARCHCarry1AVX2,
 	runAPARCHCarry2AVX2,
 	runAPARCHTValueAVX2,
 	runAPARCHTFullAVX2,
 	runAPARCHTCarry0AVX2,
-	runAPARCHTCarry1AVX2,
 	runAPARCHTCarry2AVX2,
 	runPairValueAVX2,
 	runPairFullAVX2,
 	runPairCarry0AVX2,
-	runPairCarry1AVX2,
 	runPairCarry2AVX2,
 	runPairTValueAVX2,
 	runPairTFullAVX2,
 	runPairTCarry0AVX2,
-	runPairTCarry1AVX2,
 	runPairTCarry2AVX2,
 	runPairNewsValueAVX2,
 	runPairNewsFullAVX2,
 	runPairNewsCarry0AVX2,
-	runPairNewsCarry1AVX2,
 	runPairNewsCarry2AVX2,
 	runPairNewsTValueAVX2,
 	runPairNewsTFullAVX2,
 	runPairNewsTCarry0AVX2,
-	runPairNewsTCarry1AVX2,
 	runPairNewsTCarry2AVX2,
 	runSmoothingValueAVX2,
 	runSmoothingFullAVX2,
 	runSmoothingCarry0AVX2,
-	runSmoothingCarry1AVX2,
 	runSmoothingCarry2AVX2,
 	runScalarBEKKValueAVX2,
 	runScalarBEKKFullAVX2,
 	runScalarBEKKCarry0AVX2,
-	runScalarBEKKCarry1AVX2,
 	runScalarBEKKCarry2AVX2,
 	runDiagonalBEKKValueAVX2,
 	runDiagonalBEKKFullAVX2,
 	runDiagonalBEKKCarry0AVX2,
-	runDiagonalBEKKCarry1AVX2,
 	runDiagonalBEKKCarry2AVX2,
 	runSlopeCAViaRValueAVX2,
 	runSlopeCAViaRCarry0AVX2,
@@ -97,6 +84,8 @@ var passesAVX2 = []pass{
 	runDiagonalFoldAVX2,
 	runElementwiseExpAVX2,
 	runElementwiseLogAVX2,
+	runElementwiseSqrtAVX2,
+	runElementwiseInverseSqrtAVX2,
 }
 
 //go:noescape
@@ -107,9 +96,6 @@ func runGARCHZeroFullAVX2(k []float64, columns [][]float64, frame []float64, ste
 
 //go:noescape
 func runGARCHZeroCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runGARCHZeroCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runGARCHZeroCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -124,9 +110,6 @@ func runGARCHFullAVX2(k []float64, columns [][]float64, frame []float64, steps i
 func runGARCHCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runGARCHCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runGARCHCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -139,9 +122,6 @@ func runGJRFullAVX2(k []float64, columns [][]float64, frame []float64, steps int
 func runGJRCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runGJRCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runGJRCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -152,9 +132,6 @@ func runGJRTFullAVX2(k []float64, columns [][]float64, frame []float64, steps in
 
 //go:noescape
 func runGJRTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runGJRTCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runGJRTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -205,9 +182,6 @@ func runAPARCHFullAVX2(k []float64, columns [][]float64, frame []float64, steps 
 func runAPARCHCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runAPARCHCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runAPARCHCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -218,9 +192,6 @@ func runAPARCHTFullAVX2(k []float64, columns [][]float64, frame []float64, steps
 
 //go:noescape
 func runAPARCHTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runAPARCHTCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runAPARCHTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -235,9 +206,6 @@ func runPairFullAVX2(k []float64, columns [][]float64, frame []float64, steps in
 func runPairCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runPairCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runPairCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -248,9 +216,6 @@ func runPairTFullAVX2(k []float64, columns [][]float64, frame []float64, steps i
 
 //go:noescape
 func runPairTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runPairTCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runPairTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -265,9 +230,6 @@ func runPairNewsFullAVX2(k []float64, columns [][]float64, frame []float64, step
 func runPairNewsCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runPairNewsCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runPairNewsCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -278,9 +240,6 @@ func runPairNewsTFullAVX2(k []float64, columns [][]float64, frame []float64, ste
 
 //go:noescape
 func runPairNewsTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runPairNewsTCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runPairNewsTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -295,9 +254,6 @@ func runSmoothingFullAVX2(k []float64, columns [][]float64, frame []float64, ste
 func runSmoothingCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runSmoothingCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runSmoothingCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -310,9 +266,6 @@ func runScalarBEKKFullAVX2(k []float64, columns [][]float64, frame []float64, st
 func runScalarBEKKCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runScalarBEKKCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runScalarBEKKCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -323,9 +276,6 @@ func runDiagonalBEKKFullAVX2(k []float64, columns [][]float64, frame []float64, 
 
 //go:noescape
 func runDiagonalBEKKCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runDiagonalBEKKCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runDiagonalBEKKCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -376,6 +326,12 @@ func runElementwiseExpAVX2(k []float64, columns [][]float64, frame []float64, st
 func runElementwiseLogAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runElementwiseSqrtAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseInverseSqrtAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func sweepAVX2(a, pivots, work []float64, index []int64, n, invert int)
 
 //go:noescape
@@ -385,22 +341,18 @@ var passesAVX512 = []pass{
 	runGARCHZeroValueAVX512,
 	runGARCHZeroFullAVX512,
 	runGARCHZeroCarry0AVX512,
-	runGARCHZeroCarry1AVX512,
 	runGARCHZeroCarry2AVX512,
 	runGARCHValueAVX512,
 	runGARCHFullAVX512,
 	runGARCHCarry0AVX512,
-	runGARCHCarry1AVX512,
 	runGARCHCarry2AVX512,
 	runGJRValueAVX512,
 	runGJRFullAVX512,
 	runGJRCarry0AVX512,
-	runGJRCarry1AVX512,
 	runGJRCarry2AVX512,
 	runGJRTValueAVX512,
 	runGJRTFullAVX512,
 	runGJRTCarry0AVX512,
-	runGJRTCarry1AVX512,
 	runGJRTCarry2AVX512,
 	runEGARCHValueAVX512,
 	runEGARCHFullAVX512,
@@ -417,47 +369,38 @@ var passesAVX512 = []pass{
 	runAPARCHValueAVX512,
 	runAPARCHFullAVX512,
 	runAPARCHCarry0AVX512,
-	runAPARCHCarry1AVX512,
 	runAPARCHCarry2AVX512,
 	runAPARCHTValueAVX512,
 	runAPARCHTFullAVX512,
 	runAPARCHTCarry0AVX512,
-	runAPARCHTCarry1AVX512,
 	runAPARCHTCarry2AVX512,
 	runPairValueAVX512,
 	runPairFullAVX512,
 	runPairCarry0AVX512,
-	runPairCarry1AVX512,
 	runPairCarry2AVX512,
 	runPairTValueAVX512,
 	runPairTFullAVX512,
 	runPairTCarry0AVX512,
-	runPairTCarry1AVX512,
 	runPairTCarry2AVX512,
 	runPairNewsValueAVX512,
 	runPairNewsFullAVX512,
 	runPairNewsCarry0AVX512,
-	runPairNewsCarry1AVX512,
 	runPairNewsCarry2AVX512,
 	runPairNewsTValueAVX512,
 	runPairNewsTFullAVX512,
 	runPairNewsTCarry0AVX512,
-	runPairNewsTCarry1AVX512,
 	runPairNewsTCarry2AVX512,
 	runSmoothingValueAVX512,
 	runSmoothingFullAVX512,
 	runSmoothingCarry0AVX512,
-	runSmoothingCarry1AVX512,
 	runSmoothingCarry2AVX512,
 	runScalarBEKKValueAVX512,
 	runScalarBEKKFullAVX512,
 	runScalarBEKKCarry0AVX512,
-	runScalarBEKKCarry1AVX512,
 	runScalarBEKKCarry2AVX512,
 	runDiagonalBEKKValueAVX512,
 	runDiagonalBEKKFullAVX512,
 	runDiagonalBEKKCarry0AVX512,
-	runDiagonalBEKKCarry1AVX512,
 	runDiagonalBEKKCarry2AVX512,
 	runSlopeCAViaRValueAVX512,
 	runSlopeCAViaRCarry0AVX512,
@@ -474,6 +417,8 @@ var passesAVX512 = []pass{
 	runDiagonalFoldAVX512,
 	runElementwiseExpAVX512,
 	runElementwiseLogAVX512,
+	runElementwiseSqrtAVX512,
+	runElementwiseInverseSqrtAVX512,
 }
 
 //go:noescape
@@ -484,9 +429,6 @@ func runGARCHZeroFullAVX512(k []float64, columns [][]float64, frame []float64, s
 
 //go:noescape
 func runGARCHZeroCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runGARCHZeroCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runGARCHZeroCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -501,9 +443,6 @@ func runGARCHFullAVX512(k []float64, columns [][]float64, frame []float64, steps
 func runGARCHCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runGARCHCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runGARCHCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -516,9 +455,6 @@ func runGJRFullAVX512(k []float64, columns [][]float64, frame []float64, steps i
 func runGJRCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runGJRCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runGJRCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -529,9 +465,6 @@ func runGJRTFullAVX512(k []float64, columns [][]float64, frame []float64, steps 
 
 //go:noescape
 func runGJRTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runGJRTCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runGJRTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -582,9 +515,6 @@ func runAPARCHFullAVX512(k []float64, columns [][]float64, frame []float64, step
 func runAPARCHCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runAPARCHCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runAPARCHCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -595,9 +525,6 @@ func runAPARCHTFullAVX512(k []float64, columns [][]float64, frame []float64, ste
 
 //go:noescape
 func runAPARCHTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runAPARCHTCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runAPARCHTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -612,9 +539,6 @@ func runPairFullAVX512(k []float64, columns [][]float64, frame []float64, steps 
 func runPairCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runPairCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runPairCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -625,9 +549,6 @@ func runPairTFullAVX512(k []float64, columns [][]float64, frame []float64, steps
 
 //go:noescape
 func runPairTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runPairTCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runPairTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -642,9 +563,6 @@ func runPairNewsFullAVX512(k []float64, columns [][]float64, frame []float64, st
 func runPairNewsCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runPairNewsCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runPairNewsCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -655,9 +573,6 @@ func runPairNewsTFullAVX512(k []float64, columns [][]float64, frame []float64, s
 
 //go:noescape
 func runPairNewsTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runPairNewsTCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runPairNewsTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -672,9 +587,6 @@ func runSmoothingFullAVX512(k []float64, columns [][]float64, frame []float64, s
 func runSmoothingCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runSmoothingCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runSmoothingCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -687,9 +599,6 @@ func runScalarBEKKFullAVX512(k []float64, columns [][]float64, frame []float64, 
 func runScalarBEKKCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
-func runScalarBEKKCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
 func runScalarBEKKCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -700,9 +609,6 @@ func runDiagonalBEKKFullAVX512(k []float64, columns [][]float64, frame []float64
 
 //go:noescape
 func runDiagonalBEKKCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runDiagonalBEKKCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runDiagonalBEKKCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -751,6 +657,12 @@ func runElementwiseExpAVX512(k []float64, columns [][]float64, frame []float64, 
 
 //go:noescape
 func runElementwiseLogAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseSqrtAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseInverseSqrtAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func sweepAVX512(a, pivots, work []float64, index []int64, n, invert int)

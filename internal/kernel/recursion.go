@@ -7,22 +7,21 @@ import "math"
 type Recursion struct {
 	unit
 	params int
-	states []state
+	// carried lists the states that one step hands to the next, and their
+	// derivatives.
+	carried []carried
+	// link is the generated join of the lanes, if the states are linear. If not
+	// there is one state, and the first carry pass leaves in slot decay how much
+	// of its start each lane remembers.
+	link  func(k, frame []float64, steps int, slopes bool)
+	decay int
 }
 
-// A state is a value that one step hands to the next.
-type state struct {
-	// A linear state forgets at a constant rate, invariant number decay. For a
-	// nonlinear one the first carry pass leaves the rate over the whole
-	// stretch in slot number decay.
-	nonlinear bool
-	decay     int
-	carried   []carried // the state itself, then its derivatives
-}
-
+// A carried value has an order of derivative, a slot, and a start among the invariants.
 type carried struct{ order, slot, start int }
 
-// The passes of a recursion. One without derivatives has no full pass.
+// The passes of a recursion. One without derivatives has no full pass. A linear
+// one has carries of order 0 and 2, and any other of order 0, 1 and 2.
 const (
 	valuePass = iota
 	fullPass
@@ -64,24 +63,20 @@ type Evaluator struct {
 	recursion   *Recursion
 	steps, rest int
 	body, tail  [][]float64
-	starts      []float64 // each carried slot at the start of each lane
-	decays      []float64 // of each state over each lane
 	totals      []float64
-	guessed     bool
+	// For a nonlinear state: each carried value at the start of each lane, and
+	// whether those of order 0 are a solution at nearby parameters.
+	starts  []float64
+	guessed bool
 }
 
 // Evaluator returns an evaluator for columns of the given number of rows.
 func (r *Recursion) Evaluator(rows int) *Evaluator {
-	carried := 0
-	for _, s := range r.states {
-		carried += len(s.carried)
-	}
-	sums := 1 + r.params + r.params*(r.params+1)/2
-	memory := make([]float64, r.inputs+sums+Lanes*(carried+len(r.states)))
+	memory := make([]float64, r.inputs+1+r.params+r.params*(r.params+1)/2)
 	e := &Evaluator{runner: newRunner(&r.unit), recursion: r, steps: rows / Lanes, rest: rows % Lanes}
-	e.Inputs, memory = memory[:r.inputs:r.inputs], memory[r.inputs:]
-	e.totals, memory = memory[:sums], memory[sums:]
-	e.starts, e.decays = memory[:Lanes*carried], memory[Lanes*carried:]
+	if e.Inputs, e.totals = memory[:r.inputs:r.inputs], memory[r.inputs:]; r.link == nil {
+		e.starts = make([]float64, Lanes*len(r.carried))
+	}
 	return e
 }
 
@@ -161,32 +156,38 @@ func (e *Evaluator) sum(pass int, columns [][]float64, steps, first int, totals 
 }
 
 // shoot puts into the frame the states with which each lane starts. Only the
-// first lane's are known. So a carry pass runs every lane from a guess, and
-// the guesses are corrected in turn by Newton's method. For a linear state one
-// correction is exact, and every derivative is linear given the orders below.
+// first lane's are known, so a carry pass runs every lane from a guess. Linear
+// states are then joined exactly. A nonlinear one is corrected by Newton's
+// method, after which each order of its derivatives is linear in itself.
 func (e *Evaluator) shoot(order int) {
-	nonlinear, n := false, 0
-	for i, s := range e.recursion.states {
-		for _, c := range s.carried {
-			switch {
-			case s.nonlinear && c.order == 0 && e.guessed:
-				e.starts[n*Lanes] = e.k[c.start] // the last solution is the best guess for the rest
-			case c.order <= order:
-				*at(e.starts, n) = splat(e.k[c.start])
+	r := e.recursion
+	if r.link != nil {
+		for _, c := range r.carried {
+			if c.order <= order {
+				*e.slot(c.slot) = [Lanes]float64{}
 			}
-			n++
 		}
-		if nonlinear = nonlinear || s.nonlinear; !s.nonlinear {
-			*at(e.decays, i) = splat(power(e.k[s.decay], e.steps))
+		pass := firstCarry + order/2
+		if r.params == 0 {
+			pass--
 		}
-	}
-	if n == 0 {
+		e.run(pass, e.body, e.steps)
+		r.link(e.k, e.frame, e.steps, order > 0)
 		return
 	}
-	e.guessed = true
-	// Round r leaves lane r exact, whatever Newton's method does.
+	for n, c := range r.carried {
+		if c.order == 0 && e.guessed {
+			e.starts[0] = e.k[c.start]
+		} else {
+			*at(e.starts, n) = splat(e.k[c.start])
+		}
+	}
+	if e.guessed = true; r.carried == nil {
+		return
+	}
+	// Round n leaves lane n exact, whatever Newton's method does.
 	for range Lanes - 1 {
-		if miss := e.carry(0); !nonlinear || miss < 1e-7 {
+		if e.carry(0) < 1e-7 {
 			break
 		}
 	}
@@ -197,50 +198,41 @@ func (e *Evaluator) shoot(order int) {
 }
 
 func (e *Evaluator) load(order int) {
-	n := 0
-	for _, s := range e.recursion.states {
-		for _, c := range s.carried {
-			if c.order <= order {
-				*e.slot(c.slot) = *at(e.starts, n)
-			}
-			n++
-		}
-		if s.nonlinear {
-			*e.slot(s.decay) = splat(1)
+	for n, c := range e.recursion.carried {
+		if c.order <= order {
+			*e.slot(c.slot) = *at(e.starts, n)
 		}
 	}
 }
 
 // carry corrects the starts of one order, and returns the sum of the moves.
 func (e *Evaluator) carry(order int) (miss float64) {
-	e.load(order)
-	pass := firstCarry + order
-	if e.recursion.params == 0 {
-		pass--
+	decay := e.slot(e.recursion.decay)
+	if e.load(order); order == 0 {
+		*decay = splat(1)
 	}
-	e.run(pass, e.body, e.steps)
-	n := 0
-	for i, s := range e.recursion.states {
-		decay := at(e.decays, i)
-		if s.nonlinear && order == 0 {
-			*decay = *e.slot(s.decay)
-		}
-		for _, c := range s.carried {
-			if c.order == order {
-				start, end, move := at(e.starts, n), e.slot(c.slot), 0.0
-				for lane := range Lanes - 1 {
-					to := end[lane]
-					if move != 0 {
-						to += decay[lane] * move
-					}
-					move, start[lane+1] = to-start[lane+1], to
-					miss += math.Abs(move)
-				}
+	e.run(firstCarry+order, e.body, e.steps)
+	for n, c := range e.recursion.carried {
+		start, end, move := at(e.starts, n), e.slot(c.slot), 0.0
+		for lane := 0; lane < Lanes-1 && c.order == order; lane++ {
+			to := end[lane]
+			if move != 0 {
+				to += decay[lane] * move
 			}
-			n++
+			move, start[lane+1] = to-start[lane+1], to
+			miss += math.Abs(move)
 		}
 	}
 	return miss
+}
+
+// powers returns xⁿ and its first two derivatives.
+func powers(x float64, n int) (value, slope, bend float64) {
+	if n < 2 {
+		return power(x, n), float64(n), 0
+	}
+	low := power(x, n-2)
+	return low * x * x, float64(n) * low * x, float64(n*(n-1)) * low
 }
 
 func power(x float64, n int) float64 {

@@ -130,8 +130,8 @@ func plainCases() map[string]plainCase {
 		"GJRT":     {GJRT, in(gjr, psi), 1, func(p p, c c) float64 { return plainThreshold(c[0], p[0], p[1], p[2], p[3], p[4], p[5]) }},
 		"EGARCH":   {EGARCH, in(egarch, p{0.8}), 1, func(p p, c c) float64 { return plainEGARCH(c[0], p, 0) }},
 		"EGARCHT":  {EGARCHT, in(egarch, psi, p{0.8}), 1, func(p p, c c) float64 { return plainEGARCH(c[0], p, p[5]) }},
-		"APARCH":   {APARCH, in(aparch, p{0.7}), 1, func(p p, c c) float64 { return plainAPARCH(c[0], p, 0) }},
-		"APARCHT":  {APARCHT, in(aparch, psi, p{0.7}), 1, func(p p, c c) float64 { return plainAPARCH(c[0], p, p[6]) }},
+		"APARCH":   {APARCH, in(aparch, p{0.7}), 3, func(p p, c c) float64 { return plainAPARCH(c[0], p, 0) }},
+		"APARCHT":  {APARCHT, in(aparch, psi, p{0.7}), 3, func(p p, c c) float64 { return plainAPARCH(c[0], p, p[6]) }},
 		"Pair":     {Pair, p{0.04, 0.95, 0.3}, 4, func(p p, c c) float64 { return plainPair(c, p[0], p[1], 0, 0) }},
 		"PairT":    {PairT, p{0.04, 0.95, 0.15, 0.3}, 4, func(p p, c c) float64 { return plainPair(c, p[0], p[1], 0, p[2]) }},
 		"PairNews": {PairNews, p{0.03, 0.94, 0.02, 0.3, 0.5, 0.1, 0.4}, 6, func(p p, c c) float64 { return plainPair(c, p[0], p[1], p[2], 0) }},
@@ -146,7 +146,7 @@ func plainCases() map[string]plainCase {
 			sin2, cos2 := math.Sincos(2 * math.Atan(p[3]))
 			return plainBEKK(c, [2]float64{p[0] * sin1, p[2] * sin2}, [2]float64{p[0] * cos1, p[2] * cos2})
 		}},
-		"PowerSum": {PowerSum, p{0.05, 0.3, 2.4}, 1, func(p p, c c) (sum float64) {
+		"PowerSum": {PowerSum, p{0.05, 0.3, 2.4}, 3, func(p p, c c) (sum float64) {
 			for _, y := range c[0] {
 				sum += math.Pow(math.Abs(y-p[0])-p[1]*(y-p[0]), p[2])
 			}
@@ -176,7 +176,18 @@ func (c plainCase) evaluator(rows int) (*Evaluator, [][]float64) {
 	e := c.kernel.Evaluator(rows)
 	e.Use(columns...)
 	copy(e.Inputs, c.inputs)
+	refresh(e)
 	return e, data
+}
+
+// refresh writes the columns that APARCH takes from PowerSum.
+func refresh(e *Evaluator) {
+	if e.recursion == APARCH || e.recursion == APARCHT {
+		sum := PowerSum.Evaluator(e.steps*Lanes + e.rest)
+		sum.Use(e.body[0], e.body[1], e.body[2])
+		copy(sum.Inputs, []float64{e.Inputs[0], e.Inputs[3], e.Inputs[5]})
+		sum.Value()
+	}
 }
 
 // Values are checked against the plain loops, gradients against differences of
@@ -207,8 +218,10 @@ func checkDerivatives(t *testing.T, name string, c plainCase, e *Evaluator, data
 	}
 	for i := range n {
 		e.Inputs[i] += h
+		refresh(e)
 		up, above := c.plain(e.Inputs, data), slices.Clone(e.Derivatives())
 		e.Inputs[i] -= 2 * h
+		refresh(e)
 		down, under := c.plain(e.Inputs, data), e.Derivatives()
 		e.Inputs[i] = c.inputs[i]
 		if want := (up - down) / (2 * h); !near(gradient[i], want, 1e-5) {

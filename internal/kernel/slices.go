@@ -1,5 +1,7 @@
 package kernel
 
+import "sync"
+
 const dotBlock = 4 * Lanes
 
 // Dot returns the inner product of x and the first len(x) numbers of y.
@@ -30,23 +32,43 @@ func dotGo(x, y []float64, blocks int, sums *[Lanes]float64) {
 	*sums = [Lanes]float64{s0, s1, s2, s3}
 }
 
-// A Buffer holds numbers whose exponentials or logarithms are taken together.
-type Buffer struct {
-	Values  []float64
-	runner  runner
-	columns [][]float64
+// The passes of elementwiseUnit. Each replaces the values by its function of them,
+// and gives a value the same result wherever it stands.
+
+// Exp is for values within ±700.
+func Exp(x []float64) { apply(0, x) }
+
+// Log is for positive values. At 0 it gives a number below -700.
+func Log(x []float64) { apply(1, x) }
+
+// Sqrt is math.Sqrt.
+func Sqrt(x []float64) { apply(2, x) }
+
+// InverseSqrt is 1/math.Sqrt.
+func InverseSqrt(x []float64) { apply(3, x) }
+
+type mapper struct {
+	runner
+	columns [2][]float64
+	tail    [Lanes]float64
 }
 
-// NewBuffer returns a buffer of n numbers.
-func NewBuffer(n int) *Buffer {
-	whole := vectors((n + Lanes - 1) / Lanes)
-	b := &Buffer{Values: whole[:n], runner: newRunner(elementwiseUnit), columns: [][]float64{whole, whole}}
-	b.runner.prepare(nil, b.runner.k)
-	return b
+var mappers = sync.Pool{New: func() any {
+	m := &mapper{runner: newRunner(elementwiseUnit)}
+	m.prepare(nil, m.k)
+	return m
+}}
+
+func apply(pass int, x []float64) {
+	m := mappers.Get().(*mapper)
+	m.columns = [2][]float64{x, x}
+	m.run(pass, m.columns[:], len(x)/Lanes)
+	if rest := x[len(x)/Lanes*Lanes:]; len(rest) > 0 {
+		m.tail, m.columns = splat(1), [2][]float64{m.tail[:], m.tail[:]}
+		copy(m.tail[:], rest)
+		m.run(pass, m.columns[:], 1)
+		copy(rest, m.tail[:])
+	}
+	m.columns = [2][]float64{}
+	mappers.Put(m)
 }
-
-// Exp replaces each value, which must lie within ±700, by its exponential.
-func (b *Buffer) Exp() { b.runner.run(0, b.columns, len(b.columns[0])/Lanes) }
-
-// Log replaces each value, which must be positive, by its logarithm.
-func (b *Buffer) Log() { b.runner.run(1, b.columns, len(b.columns[0])/Lanes) }

@@ -101,13 +101,7 @@ func (f Form) single(theta, e []float64) Bank {
 }
 
 // Trace returns the path of one series with residuals e.
-func (f Form) Trace(theta, e []float64) *Path {
-	bank := f.single(theta, e)
-	if plain, ok := bank.(thresholdBank); ok {
-		return plain[0].trace(e)
-	}
-	return Trace(bank, column(e))[0]
-}
+func (f Form) Trace(theta, e []float64) *Path { return Trace(f.single(theta, e), column(e))[0] }
 
 // Score writes each row's log-likelihood, and reports whether all exist.
 func (f Form) Score(theta, e, dst []float64) bool {

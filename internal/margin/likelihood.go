@@ -78,7 +78,7 @@ func (s *series) objective(f Form, m int) optim.Objective {
 	recursion, variables := s.kernel(f)
 	e, size := recursion.Evaluator(s.rows), len(variables)
 	e.Use(s.y)
-	given := s.givens(f, e.Inputs[size:])
+	given := s.givens(f, e, e.Inputs[size:])
 	return func(x, gradient, hessian []float64) float64 {
 		for k, v := range variables {
 			if v >= 0 {
@@ -128,7 +128,7 @@ func AddConstant(x []float64, heavy bool, dimension int, rows float64, gradient,
 }
 
 // givens returns the function that writes what a kernel needs from its caller.
-func (s *series) givens(f Form, to []float64) func(x []float64, slopes bool) {
+func (s *series) givens(f Form, e *kernel.Evaluator, to []float64) func(x []float64, slopes bool) {
 	switch {
 	case f.Kind == EGARCH && f.Heavy:
 		return func(x []float64, _ bool) { to[0], to[1], to[2] = student.InReciprocal(x[5], student.MeanSize) }
@@ -136,7 +136,9 @@ func (s *series) givens(f Form, to []float64) func(x []float64, slopes bool) {
 		to[0] = student.MeanSize(0)
 	case f.Kind == APARCH:
 		sum := kernel.PowerSum.Evaluator(s.rows)
-		sum.Use(s.y)
+		logs, powers := kernel.NewColumn(s.values), kernel.NewColumn(s.values)
+		sum.Use(s.y, logs, powers)
+		e.Use(s.y, logs, powers)
 		known := false
 		return func(x []float64, slopes bool) {
 			at := []float64{x[0], x[3], x[5]}

@@ -220,4 +220,5 @@ func (s Single) Bind(theta []float64, e *panel.Panel) (func() model.Recursion, e
 type alone struct{ Bank }
 
 func (a alone) Covariance(step int, h []float64) { a.Variances(step, h) }
+func (a alone) Run(e, h []float64)               { Run(a.Bank, 1, e, h) }
 func (a alone) Mixture() model.Mixture           { return model.MixtureOf(a.Bank) }

@@ -2,7 +2,9 @@ package margin
 
 import (
 	"math"
+	"sync"
 
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/panel"
 )
@@ -61,12 +63,54 @@ func (s *Standardizer) Update(e []float64) {
 }
 
 // A Path is what a Standardizer gives for one series over the training rows.
-type Path struct{ Z, X, SD, Stressed []float64 }
+type Path struct {
+	Z, X, SD, Stressed []float64
+
+	layOut sync.Once
+	column kernel.Column
+}
+
+// Column returns Z laid out for the kernels.
+func (p *Path) Column() kernel.Column {
+	p.layOut.Do(func() { p.column = kernel.NewColumn(p.Z) })
+	return p.column
+}
+
+// Plain reports whether a bank's variances are all that a correlation needs of it.
+func (s *Standardizer) Plain() bool { return s.mixture == nil && s.window == nil }
+
+// Run writes the variance forecasts for the rows of e, which has n columns, and
+// moves the bank past them.
+func Run(bank Bank, n int, e, h []float64) {
+	if whole, ok := bank.(interface{ run(e, h []float64) }); ok {
+		whole.run(e, h)
+		return
+	}
+	for ; len(e) > 0; e, h = e[n:], h[n:] {
+		bank.Variances(1, h[:n])
+		bank.Update(e[:n])
+	}
+}
+
+// Standardize turns the variances in sd into deviations, and writes e over them to z.
+func Standardize(z, sd, e []float64) {
+	copy(z, sd)
+	kernel.InverseSqrt(z)
+	for k, inverse := range z {
+		sd[k], z[k] = sd[k]*inverse, e[k]*inverse
+	}
+}
 
 // Trace returns the path of each series. It leaves the bank as it is.
 func Trace(bank Bank, e *panel.Panel) []*Path {
 	n, rows := e.Series(), e.Rows()
 	s, paths := NewStandardizer(bank.Clone(), n), make([]*Path, n)
+	if n == 1 && s.Plain() {
+		z, sd := make([]float64, rows), make([]float64, rows)
+		Run(s.Bank, 1, e.Values, sd)
+		Standardize(z, sd, e.Values)
+		return []*Path{{Z: z, X: z, SD: sd}}
+	}
 	for i := range paths {
 		p := &Path{Z: make([]float64, rows), SD: make([]float64, rows)}
 		if p.X = p.Z; s.window != nil {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/student"
 	"github.com/covlab/covlab/panel"
@@ -33,7 +34,39 @@ type power struct{ omega, alpha, gamma, beta, delta, persistence, s, h float64 }
 
 type powerBank []power
 
-func (m *power) shock(e float64) float64 { return raise(math.Abs(e)-m.gamma*e, m.delta) }
+func (m *power) base(e float64) float64 { return math.Abs(e) - m.gamma*e }
+
+// raiseRows raises each series' column of x to a power of its own, in vector code.
+func (b powerBank) raiseRows(x []float64, to func(m *power) float64) {
+	kernel.Log(x)
+	for i := range b {
+		for p, at := to(&b[i]), i; at < len(x); at += len(b) {
+			x[at] *= p
+		}
+	}
+	kernel.Exp(x)
+}
+
+func (b powerBank) shocks(dst, e []float64) {
+	for i := range b {
+		for m, at := &b[i], i; at < len(e); at += len(b) {
+			dst[at] = m.base(e[at])
+		}
+	}
+	b.raiseRows(dst, func(m *power) float64 { return m.delta })
+}
+
+func (b powerBank) run(e, h []float64) {
+	b.shocks(h, e)
+	for i := range b {
+		m := &b[i]
+		for at := i; at < len(e); at += len(b) {
+			h[at], m.s = m.s, m.omega+m.alpha*h[at]+m.beta*m.s
+		}
+		m.h = raise(m.s, 2/m.delta)
+	}
+	b.raiseRows(h, func(m *power) float64 { return 2 / m.delta })
+}
 
 // raise is math.Pow for x ≥ 0, at a third of the cost.
 func raise(x, p float64) float64 { return math.Exp(p * math.Log(x)) }
@@ -48,16 +81,20 @@ func powerPersistence(theta []float64, nu float64) float64 {
 
 func (s *Set) startPower(theta, squares []float64, e *panel.Panel) Bank {
 	bank := make(powerBank, len(squares))
-	for i, square := range squares {
+	for i := range squares {
 		own := s.of(theta, i)
 		m := power{omega: own[0], alpha: own[1], gamma: own[2], beta: own[3], delta: own[4], persistence: powerPersistence(own, s.nu(own))}
-		var shocks float64
-		for at := i; at < len(e.Values); at += len(squares) {
-			shocks += m.shock(e.Values[at])
-		}
-		m.s = m.omega + m.alpha*shocks/float64(e.Rows()) + m.beta*raise(square, m.delta/2)
-		m.h = raise(m.s, 2/m.delta)
 		bank[i] = m
+	}
+	shocks := make([]float64, len(e.Values))
+	bank.shocks(shocks, e.Values)
+	for i, square := range squares {
+		m, sum := &bank[i], 0.0
+		for at := i; at < len(shocks); at += len(bank) {
+			sum += shocks[at]
+		}
+		m.s = m.omega + m.alpha*sum/float64(e.Rows()) + m.beta*raise(square, m.delta/2)
+		m.h = raise(m.s, 2/m.delta)
 	}
 	return bank
 }
@@ -81,7 +118,7 @@ func (b powerBank) Variances(step int, h []float64) {
 func (b powerBank) Update(e []float64) {
 	for i := range b {
 		m := &b[i]
-		m.s = m.omega + m.alpha*m.shock(e[i]) + m.beta*m.s
+		m.s = m.omega + m.alpha*raise(m.base(e[i]), m.delta) + m.beta*m.s
 	}
 	for i := range b {
 		b[i].h = raise(b[i].s, 2/b[i].delta)

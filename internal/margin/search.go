@@ -101,7 +101,7 @@ func (s *series) outlying(garch optim.Result) bool {
 		h = x[1] + x[2]*e*e + x[3]*h
 	}
 	normal := 2*math.Log(rows) + 4 // about the largest squared residual of normal data
-	return gain < 3 || (largest-normal)/2 > 0.2*gain
+	return (largest-normal)/2 > 0.2*max(gain, 10)
 }
 
 // climb searches from each start, and adds to the distinct results, best first.

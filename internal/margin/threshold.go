@@ -1,7 +1,6 @@
 package margin
 
 import (
-	"math"
 	"slices"
 	"strconv"
 
@@ -95,7 +94,7 @@ func (b thresholdBank) Variances(step int, h []float64) {
 	}
 }
 
-func (m *threshold) next(h, e float64) float64 {
+func (m threshold) next(h, e float64) float64 {
 	return m.omega + (m.alpha*e+m.gamma*Negative(e))*e + m.beta*h
 }
 
@@ -106,14 +105,14 @@ func (b thresholdBank) Update(e []float64) {
 	}
 }
 
-// trace is Trace for one series, without a call for each row.
-func (m *threshold) trace(e []float64) *Path {
-	z, sd, h := make([]float64, len(e)), make([]float64, len(e)), m.h
-	for t, v := range e {
-		root := math.Sqrt(h)
-		z[t], sd[t], h = v/root, root, m.next(h, v)
+func (b thresholdBank) run(e, h []float64) {
+	for i := range b {
+		m := b[i]
+		for at := i; at < len(e); at += len(b) {
+			h[at], m.h = m.h, m.next(m.h, e[at])
+		}
+		b[i].h = m.h
 	}
-	return &Path{Z: z, X: z, SD: sd}
 }
 
 // A lagged is a threshold GARCH of any order. Its slices hold the last squared

@@ -52,9 +52,13 @@ func Moments(data *panel.Panel) (average, sd []float64, err error) {
 	var constant []string
 	for i, first := range data.Row(0) {
 		var sum, squares float64
-		for at := i; at < len(data.Values); at += n {
-			d := data.Values[at] - first
-			sum, squares = sum+d, squares+d*d
+		values := data.Values[i:]
+		for ; len(values) > n; values = values[min(2*n, len(values)):] { // two rows at once halve the wait for each sum
+			a, b := values[0]-first, values[n]-first
+			sum, squares = sum+(a+b), squares+(a*a+b*b)
+		}
+		if len(values) > 0 {
+			sum, squares = sum+(values[0]-first), squares+(values[0]-first)*(values[0]-first)
 		}
 		average[i], sd[i] = first+sum/rows, math.Sqrt(max(squares/rows-sum*sum/(rows*rows), 0))
 		switch {

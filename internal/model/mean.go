@@ -65,8 +65,8 @@ func (s *Spec) residual(theta []float64, i int, e []float64, stride int) {
 	if m.each > 0 {
 		mu = own[0]
 	}
-	for t := range rows {
-		e[t*stride] = s.Data.Values[(t+m.lags)*m.n+i] - mu
+	for values, n, from, to := s.Data.Values, m.n, m.lags*m.n+i, 0; from < len(values); from, to = from+n, to+stride {
+		e[to] = values[from] - mu
 	}
 	for k, term := range m.terms[i] {
 		if weight := own[1+k]; weight != 0 {

@@ -39,33 +39,17 @@ func newQuadratic(n, limits int, take func(int) []float64) quadratic {
 // solve leaves the step in q.step. It returns the predicted gain, and whether
 // H had to be altered to give one.
 func (q *quadratic) solve(s *space, x, g, h []float64, frozen []bool) (gain float64, altered bool) {
-	for k, limit := range s.limits {
-		q.slack[k] = max(limit.Slack(x), 0)
-		q.binding[k], q.excess[k] = false, false
+	n, largest := s.n, 0.0
+	for v := range n {
+		largest = max(largest, math.Abs(h[v*n+v]))
 	}
-	for v, i := range s.first {
-		q.side[v] = between
-		pressed := x[i] <= s.lower[v] && g[v] >= 0 || x[i] >= s.upper[v] && g[v] <= 0
-		for k := range s.limits {
-			pressed = pressed && (q.slack[k] > onLimit || s.normals[k][v] == 0)
-		}
-		if pressed || frozen[v] {
-			q.side[v] = held
-		}
+	for v := range n {
+		q.unit[v] = max(math.Abs(h[v*n+v]), 1e-14*largest, 1e-10)
 	}
-	altered, ok := q.convexify(s, h)
-	if !ok {
+	q.hold(s, x, g, frozen)
+	altered, ok := q.convexify(s, h, largest)
+	if !ok || !q.minimize(s, x, g) {
 		return math.NaN(), true
-	}
-	clear(q.step)
-	copy(q.slope, g)
-	for range 5*(s.n+len(s.limits)) + 5 {
-		if !q.faceStep(s) {
-			return math.NaN(), true
-		}
-		if !q.walk(s, x) && !q.release(s) {
-			break
-		}
 	}
 	return -(dot(g, q.step) + dot(q.slope, q.step)) / 2, altered
 }
@@ -73,29 +57,69 @@ func (q *quadratic) solve(s *space, x, g, h []float64, frozen []bool) (gain floa
 // onLimit is the slack below which a point is on a limit.
 const onLimit = 1e-11
 
-// convexify sets the model to H plus what makes it positive definite: first
-// curvature across the limits that x is on, which changes no step along them,
-// then a multiple of the diagonal.
-func (q *quadratic) convexify(s *space, h []float64) (altered, ok bool) {
-	n := s.n
-	copy(q.model, h)
-	var largest float64
-	for v := range n {
-		if q.side[v] != held {
-			largest = max(largest, math.Abs(h[v*n+v]))
+// hold finds the constraints that x is on and that the gradient presses
+// against. It holds those variables, and leaves those limits marked as binding.
+func (q *quadratic) hold(s *space, x, g []float64, frozen []bool) {
+	onAny := false
+	for k, limit := range s.limits {
+		q.binding[k], onAny = false, onAny || limit.Slack(x) <= onLimit
+	}
+	for v, i := range s.first {
+		q.side[v] = between
+		if frozen[v] || !onAny && (x[i] <= s.lower[v] && g[v] >= 0 || x[i] >= s.upper[v] && g[v] <= 0) {
+			q.side[v] = held
 		}
 	}
-	for v := range n {
-		q.unit[v] = max(math.Abs(h[v*n+v]), 1e-14*largest, 1e-10)
+	if !onAny {
+		return
 	}
-	if q.factorise(n) {
+	// Limits pass forces between variables; a very short step shows where they act.
+	clear(q.model)
+	for v := range s.n {
+		q.model[v*s.n+v] = 1e8 * (1 + math.Sqrt(dot(g, g)))
+	}
+	q.minimize(s, x, g)
+	for v, side := range q.side {
+		if q.side[v] = between; side != between && q.step[v] == 0 {
+			q.side[v] = held
+		}
+	}
+	for k, limit := range s.limits {
+		q.binding[k] = q.binding[k] && limit.Slack(x) <= onLimit
+	}
+}
+
+// minimize solves the programme for the model.
+func (q *quadratic) minimize(s *space, x, g []float64) bool {
+	for k, limit := range s.limits {
+		q.slack[k], q.binding[k], q.excess[k] = max(limit.Slack(x), 0), false, false
+	}
+	clear(q.step)
+	copy(q.slope, g)
+	for range 5*(s.n+len(s.limits)) + 5 {
+		if !q.faceStep(s) {
+			return false
+		}
+		if !q.walk(s, x) && !q.release(s) {
+			break
+		}
+	}
+	return true
+}
+
+// convexify sets the model to H plus what makes it positive definite: first
+// curvature across the binding limits, which changes no step along them, then a
+// multiple of the diagonal.
+func (q *quadratic) convexify(s *space, h []float64, largest float64) (altered, ok bool) {
+	n := s.n
+	if copy(q.model, h); q.factorise(n) {
 		return false, true
 	}
 	for k, normal := range s.normals {
-		if norm := dot(normal, normal); q.slack[k] <= onLimit && norm > 0 {
+		if norm := dot(normal, normal); q.binding[k] {
 			for v := range n {
 				for w := range n {
-					q.model[v*n+w] += largest * normal[v] * normal[w] / norm
+					q.model[v*n+w] += 100 * largest * normal[v] * normal[w] / norm
 				}
 			}
 		}
@@ -103,7 +127,7 @@ func (q *quadratic) convexify(s *space, h []float64) (altered, ok bool) {
 	if q.factorise(n) {
 		return true, true
 	}
-	for ridge := 1e-9; ridge < 1e12; ridge *= 4 {
+	for ridge := 1e-9; ridge < 1e12; ridge *= 3 {
 		q.addRidge(n, ridge)
 		if q.factorise(n) {
 			q.addRidge(n, ridge) // stay clear of the singular matrix

@@ -162,7 +162,7 @@ func (s *search) descend(ctx context.Context, limit int) Stop {
 			}
 			return Converged
 		}
-		moved, shortened := s.advance()
+		moved, shortened := s.advance(altered)
 		if !moved && gain < noise {
 			return Converged
 		}
@@ -180,7 +180,7 @@ func (s *search) descend(ctx context.Context, limit int) Stop {
 }
 
 // advance searches along the step for a sufficient decrease.
-func (s *search) advance() (moved, shortened bool) {
+func (s *search) advance(altered bool) (moved, shortened bool) {
 	slope := dot(s.g, s.step)
 	length := 1.0
 	for _, d := range s.step {
@@ -197,6 +197,9 @@ func (s *search) advance() (moved, shortened bool) {
 			f = s.measure(s.trial, s.Exact)
 		}
 		if f < enough {
+			if try == 0 && altered && s.Exact && f < s.f+0.7*length*slope {
+				f = s.extend(f, length)
+			}
 			s.accept(f, length)
 			return true, try > 0
 		}
@@ -209,6 +212,31 @@ func (s *search) advance() (moved, shortened bool) {
 		}
 	}
 	return false, true
+}
+
+// extend lengthens a step along which the objective is not convex, for as long
+// as that helps. It leaves the trial point measured.
+func (s *search) extend(f, length float64) float64 {
+	best, lowest := length, f
+	for longer := 3 * length; longer < 1e6; longer *= 3 {
+		s.move(s.trial, s.x, s.step, longer)
+		if slices.ContainsFunc(s.limits, func(l Limit) bool { return l.Slack(s.trial) < -1e-12 }) {
+			break
+		}
+		value := s.Objective(s.trial, nil, nil)
+		if !(value < lowest) {
+			break
+		}
+		best, lowest = longer, value
+	}
+	if s.move(s.trial, s.x, s.step, best); best == length {
+		return f
+	}
+	if lowest = s.measure(s.trial, true); finite(lowest) {
+		return lowest
+	}
+	s.move(s.trial, s.x, s.step, length)
+	return s.measure(s.trial, true)
 }
 
 // accept moves to the trial point and brings the curvature up to date.

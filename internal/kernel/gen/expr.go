@@ -13,6 +13,7 @@ const (
 	opShared         // one datum, the same in every lane
 	opSlot           // a lane vector that is carried from step to step
 	opLocal          // its argument, but a variable of its own to differentiation
+	opKnown          // its first argument, already computed and stored in the second
 	opAdd
 	opSub
 	opMul
@@ -199,6 +200,7 @@ func abs(a *expr) *expr       { return node(opAbs, a) }
 func below(a *expr) *expr     { return node(opBelow, a) }
 func pow(a, b *expr) *expr    { return exp(mul(b, log(a))) }
 func offZero(a *expr) *expr   { return node(opFloor, a, num(1e-10)) }
+func known(a, in *expr) *expr { return node(opKnown, a, in) }
 func lesser(a, b *expr) *expr { return node(opMin, a, b) }
 
 var partials = map[[2]*expr]*expr{}
@@ -237,6 +239,10 @@ func partial(e, v *expr) *expr {
 		d = mul(e, partial(e.a, v))
 	case opAbs:
 		d = mul(sub(one, mul(two, below(e.a))), partial(e.a, v))
+	case opKnown:
+		if d = partial(e.a, v); e.a.op == opExp { // use the stored value in the slope too
+			d = mul(e, partial(e.a.a, v))
+		}
 	case opFloor:
 		d = mul(below(sub(e.b, e.a)), partial(e.a, v))
 	}

@@ -17,6 +17,16 @@ func zeroJet(params int) jet {
 // second returns the place of the derivative in parameters i and k ≤ i.
 func second(params, i, k int) int { return 1 + params + i*(i+1)/2 + k }
 
+// dictate gives e's gradient and the lower triangle of its Hessian by hand.
+func dictate(e *expr, variables, gradient []*expr, hessian [][]*expr) {
+	for i, v := range variables {
+		partials[[2]*expr{e, v}] = gradient[i]
+		for j := range variables {
+			partials[[2]*expr{gradient[j], v}] = hessian[max(i, j)][min(i, j)]
+		}
+	}
+}
+
 // A calculus applies the chain rule. It knows the jet of each variable.
 type calculus struct {
 	params int

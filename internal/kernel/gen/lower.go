@@ -14,6 +14,8 @@ func lower(roots []*expr, vector bool) []*expr {
 		switch {
 		case e.op == opLocal:
 			return args[0]
+		case e.op == opKnown:
+			return args[1]
 		case e.op == opRecip:
 			return node(opDiv, one, args[0])
 		case e.op == opRsqrt:

@@ -96,7 +96,9 @@ func portableFile(models []*recursion, units []*unit) string {
 		}
 		var states string
 		if i < len(models) {
-			states = models[i].describe()
+			var link string
+			states, link = models[i].describe()
+			code.WriteString(link)
 		}
 		code.WriteString(goPrepare(u))
 		layout := fmt.Sprintf("unit{firstPass: %d, inputs: %d, invariants: %d, slots: %d, prepare: prepare%s}",

@@ -73,37 +73,40 @@ func egarch(heavy bool) *recursion {
 	return r
 }
 
-// powerShock is APARCH's (|e| − γe)^δ.
-func powerShock(e, gamma, delta *expr) *expr {
-	return pow(offZero(sub(abs(e), mul(gamma, e))), delta)
-}
+// powerBase is the |e| − γe that APARCH raises to the power δ.
+func powerBase(e, gamma *expr) *expr { return offZero(sub(abs(e), mul(gamma, e))) }
 
 func powerSum() *recursion {
-	r := newRecursion("PowerSum", "is not a likelihood but Σ(|y−μ| − γ(y−μ))^δ: parameters μ, γ, δ; column y.", 3)
+	r := newRecursion("PowerSum", "is not a likelihood but Σ(|y−μ| − γ(y−μ))^δ: parameters μ, γ, δ; column y, "+
+		"and two columns into which it writes each row's log of the base, and its power.", 3)
 	p := r.parameters
-	r.loss = powerShock(sub(r.column(), p[0]), p[1], p[2])
+	logBase := log(powerBase(sub(r.column(), p[0]), p[1]))
+	r.loss = exp(mul(p[2], logBase))
+	r.stores = [][2]*expr{{r.column(), logBase}, {r.column(), r.loss}}
 	return r
 }
 
 func aparch(heavy bool) *recursion {
 	r, psi := withTail("APARCH", "is APARCH(1,1): parameters μ, ω, α, γ, β, δ; "+
-		"constants the mean of PowerSum with its gradient and the lower triangle of its Hessian; column y, standardized.", 6, heavy)
+		"constants the mean of PowerSum with its gradient and the lower triangle of its Hessian; column y, standardized, and the two that PowerSum wrote.", 6, heavy)
 	p := r.parameters
 	mu, omega, alpha, gamma, beta, delta := p[0], p[1], p[2], p[3], p[4], p[5]
 	level := pow(meanSquare(mu), mul(half, delta))
 	s := r.state(add(omega, mul(alpha, r.given(mu, gamma, delta)), mul(beta, level)))
 	e := sub(r.column(), mu)
-	s.next = add(omega, mul(alpha, local(powerShock(e, gamma, delta))), mul(beta, s.now))
+	logBase := known(log(powerBase(e, gamma)), r.column())
+	s.next = add(omega, mul(alpha, local(known(exp(mul(delta, logBase)), r.column()))), mul(beta, s.now))
 	logVariance := local(mul(div(two, delta), log(s.now)))
 	r.loss = add(logVariance, density(mul(square(e), exp(neg(logVariance))), psi, 1))
 	return r
 }
 
-// reverting adds the state q' = target + a·(x − target) + extra + b·(q − target).
+// reverting adds a state for q' = target + a·(x − target) + extra + b·(q − target),
+// and returns q. The state is q − target, which has the simpler derivatives.
 func reverting(r *recursion, target, a, b, x, extra *expr) *expr {
-	q := r.state(target)
-	q.next = add(mul(sub(sub(one, a), b), target), mul(a, x), extra, mul(b, q.now))
-	return q.now
+	gap := r.state(zero)
+	gap.next = add(mul(a, sub(x, target)), extra, mul(b, gap.now))
+	return local(add(gap.now, target))
 }
 
 func pair(news, heavy bool) *recursion {
@@ -155,9 +158,20 @@ func targeted(r *recursion, a, b [3]*expr) *recursion {
 	for i := range h {
 		h[i] = reverting(r, r.input(), a[i], b[i], products[i], zero)
 	}
-	det := local(sub(mul(h[0], h[2]), square(h[1])))
-	form := local(sub(add(mul(h[2], products[0]), mul(h[0], products[2])), mul(h[1], mul(two, products[1]))))
-	r.loss, r.logged, r.positive = div(form, det), det, lesser(det, h[0])
+	det := sub(mul(h[0], h[2]), square(h[1]))
+	p11, p12, p22 := div(h[2], det), neg(div(h[1], det)), div(h[0], det)
+	u1, u2 := add(mul(p11, e1), mul(p12, e2)), add(mul(p12, e1), mul(p22, e2))
+	r.loss, r.logged, r.positive = add(mul(u1, e1), mul(u2, e2)), det, lesser(det, h[0])
+
+	// In P = H⁻¹ and u = Pe the derivatives are far shorter than symbolic ones:
+	// G = P − uu' is the slope, and −tr(PEPF) + 2u'EPFu the bend along E and F.
+	g11, g12, g22 := sub(p11, square(u1)), sub(p12, mul(u1, u2)), sub(p22, square(u2))
+	k11, k12, k22 := sub(square(u1), g11), sub(mul(u1, u2), g12), sub(square(u2), g22)
+	dictate(add(r.loss, log(det)), h[:], []*expr{g11, add(g12, g12), g22}, [][]*expr{
+		{mul(p11, k11)},
+		{add(mul(p11, k12), mul(p12, k11)), add(mul(p11, k22), mul(p22, k11), mul(add(p12, p12), k12))},
+		{mul(p12, k12), add(mul(p22, k12), mul(p12, k22)), mul(p22, k22)},
+	})
 	return r
 }
 

@@ -1,9 +1,6 @@
 package main
 
-import (
-	"fmt"
-	"strings"
-)
+import "fmt"
 
 // A recursion describes a loss summed over time, with states that each step
 // hands to the next. Its programs and their derivatives are derived from it.
@@ -18,12 +15,13 @@ type recursion struct {
 	sums          jet
 	withoutSlopes bool
 	parameters    []*expr
+	stores        [][2]*expr // columns, and what each step writes to them
 }
 
 type state struct {
 	now, start, next *expr
 	slots            jet
-	decay            *expr // ∂next/∂now if constant, else the slot of its product
+	decay, product   *expr // ∂next/∂now, and if that varies the slot of its product
 }
 
 func newRecursion(name, doc string, params int) *recursion {
@@ -109,6 +107,9 @@ func (r *recursion) accumulate(p *program, order int) {
 	if r.logged != nil {
 		r.logs.add(p, r.logged, r.positive)
 	}
+	for _, store := range r.stores {
+		p.set(store[0], store[1])
+	}
 	p.set(r.sums[0], add(r.sums[0], r.loss))
 	if order > 0 {
 		total := r.loss
@@ -134,20 +135,25 @@ func (r *recursion) build() {
 	if top > 0 {
 		r.accumulate(r.program("Full"), top)
 	}
+	for _, s := range r.states {
+		s.decay = partial(inline(s.next), s.now)
+	}
 	for order := 0; order <= top && r.states != nil; order++ {
+		if order == 1 && r.linear() {
+			continue
+		}
 		p := r.program(fmt.Sprint("Carry", order))
-		for _, s := range r.states {
-			if slope := partial(inline(s.next), s.now); order == 0 && slope.varying {
-				s.decay = r.slot()
-				p.set(s.decay, mul(s.decay, slope))
-			} else if order == 0 {
-				s.decay = slope
-				r.hoist(slope)
-			}
+		if s := r.states[0]; order == 0 && !r.linear() {
+			s.product = r.slot()
+			p.set(s.product, mul(s.product, s.decay))
 		}
 		r.advance(p, order)
 	}
 }
+
+// linear reports whether the states forget at constant rates. If not, there
+// must be only one.
+func (r *recursion) linear() bool { return !r.states[0].decay.varying }
 
 // inline replaces locals by what they stand for.
 func inline(e *expr) *expr {
@@ -159,25 +165,25 @@ func inline(e *expr) *expr {
 	})[0]
 }
 
-// describe returns the Go fields that tell the driver about the states. The
-// starting values are hoisted like any other invariant.
-func (r *recursion) describe() string {
-	var b strings.Builder
-	fmt.Fprintf(&b, "params: %d,\nstates: []state{\n", r.params)
+// describe returns the Go fields that tell the driver about the states, and any
+// code that they name. Starting values are hoisted like any other invariant.
+func (r *recursion) describe() (fields, code string) {
+	fields = fmt.Sprintf("params: %d,\n", r.params)
+	if r.states == nil {
+		return fields, ""
+	}
+	fields += "carried: []carried{"
 	for _, s := range r.states {
-		if s.decay.varying {
-			fmt.Fprintf(&b, "{nonlinear: true, decay: %d, carried: []carried{", s.decay.index)
-		} else {
-			fmt.Fprintf(&b, "{decay: %d, carried: []carried{", r.hoist(s.decay))
-		}
 		start := r.derive(s.start)
 		for at, slot := range s.slots {
 			if slot != zero {
 				order := min(at, 1) + min(at/(1+r.params), 1)
-				fmt.Fprintf(&b, "{%d, %d, %d}, ", order, slot.index, r.hoist(start[at]))
+				fields += fmt.Sprintf("{%d, %d, %d}, ", order, slot.index, r.hoist(start[at]))
 			}
 		}
-		b.WriteString("}},\n")
 	}
-	return b.String() + "},\n"
+	if !r.linear() {
+		return fields + fmt.Sprintf("},\ndecay: %d,\n", r.states[0].product.index), ""
+	}
+	return fields + "},\nlink: link" + r.name + ",\n", r.link()
 }

@@ -110,8 +110,12 @@ func (a *allocator) compute(e *expr) {
 	}
 	first := a.inRegister(args[0])
 	last := a.where(args[len(args)-1])
+	// Any eviction must come first, or it could reuse an argument's spill place.
+	if !slices.ContainsFunc(args, a.dying) {
+		r := a.take()
+		a.free = append(a.free, r)
+	}
 	a.used(args...)
-	a.locked = nil
 	a.held[e] = a.take()
 	a.instruction(e.op, first, last, a.held[e])
 }
