@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -75,11 +76,12 @@ func (s *study) curves(cells []*cell) (blocks []block, shown map[*cell]bool) {
 					}
 				}
 				title, name := s.titled(s.subject(all[0].Measure), all)
-				caption := map[bool]string{false: "Bars are 95% Monte Carlo intervals."}[all[0].single]
+				caption := when(!all[0].single, "Bars are 95% Monte Carlo intervals.")
 				own = append(own, figured(name+" by "+by, title+", by "+by, caption, panels, func(group []*cell) figure.Panel {
 					p, c := s.curve(group, lines, func(c *cell) float64 { return at[along.of(c)].x }), group[0]
 					p.XLabel = by
-					p.Title = join(", ", map[bool]string{true: c.Measure}[len(panels) == 1], curve.of(c), map[bool]string{true: c.Portfolio}[len(s.m.Portfolios) > 1], levelName(c.Level))
+					p.Title = join(", ", when(len(panels) == 1, c.Measure), when(k == 1 || len(split(sweep, curve)) > 1, curve.of(c)), when(len(s.m.Portfolios) > 1, c.Portfolio), levelName(c.Level))
+					p.Title = cmp.Or(p.Title, c.Measure)
 					for _, c := range group {
 						shown[c] = shown[c] || k == 0
 					}

@@ -87,6 +87,14 @@ func count(n int, noun string) string {
 // percent writes a share as briefly as it can.
 func percent(share float64) string { return strconv.FormatFloat(100*share, 'g', 6, 64) + "%" }
 
+// when returns the text if it is wanted, and otherwise none.
+func when(wanted bool, text string) string {
+	if wanted {
+		return text
+	}
+	return ""
+}
+
 // join joins the parts that are not empty.
 func join(separator string, parts ...string) (text string) {
 	for _, part := range parts {

@@ -105,7 +105,7 @@ func (s *study) headlines(verdicts []verdict) (sentences []string) {
 	}
 	var groups [][]*cell
 	for _, group := range split(bests, s.measure) {
-		if len(group) > 2 {
+		if len(group) > 2 || len(group) == 2 && s.estimator.shared(group) != "" {
 			groups = append(groups, group)
 		} else if byBest[group[0]].untested == "" || groups == nil {
 			groups = slices.AppendSeq(groups, slices.Chunk(group, 1))

@@ -89,7 +89,7 @@ func (f fit) summary() *document {
 	d := f.opening()
 	d.add("", blocksOf("", f.description())...)
 	for _, m := range f.Models {
-		d.add(map[bool]string{true: m.Name}[len(f.Models) > 1], f.model(m)...)
+		d.add(when(len(f.Models) > 1, m.Name), f.model(m)...)
 	}
 	d.add("Comparison", f.comparison()...)
 	return d
@@ -133,7 +133,7 @@ func (f fit) remarks(kind string, texts []string) (shown []string) {
 	for _, text := range texts {
 		words := strings.Fields(text)
 		ending := strings.Join(words[max(len(words)-3, 0):], " ")
-		if alike[ending]++; len(texts) <= f.limit || alike[ending] <= 2 && len(shown) < 3*f.limit {
+		if alike[ending]++; len(texts) <= briefSeries || alike[ending] <= 2 && len(shown) < 3*f.limit {
 			shown = append(shown, kind+": "+text)
 		}
 	}

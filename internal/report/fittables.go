@@ -143,7 +143,7 @@ func (f fit) tests(m *analysis.Model) []*table.Table {
 			continue
 		}
 		name := map[string]string{"engle-sheppard": "Engle-Sheppard, constant R", "tse": "Tse, constant R", "ljung-box": "Ljung-Box on " + test.On}[test.Name]
-		joint.Rows = append(joint.Rows, row(name, map[bool]string{true: strconv.Itoa(test.Lags)}[test.Lags > 0], table.Fixed(orNaN(test.Statistic), 2), table.P(orNaN(test.P))))
+		joint.Rows = append(joint.Rows, row(name, when(test.Lags > 0, strconv.Itoa(test.Lags)), table.Fixed(orNaN(test.Statistic), 2), table.P(orNaN(test.P))))
 		if reason := "Not computed: " + test.Reason + "."; test.Reason != "" && !slices.Contains(reasons, reason) {
 			reasons = append(reasons, reason)
 		}

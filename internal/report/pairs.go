@@ -77,7 +77,7 @@ func (s *study) duel(c *cell) table.Cell {
 }
 
 // ratios keeps the larger model's side of each likelihood-ratio test. It is the
-// side that ever rejects, or else has the higher likelihood, or else comes later.
+// side that ever rejects, or else has more parameters, or else comes later.
 func (s *study) ratios() []*cell {
 	rejects := map[[2]string]bool{}
 	all := filter(s.pairs, func(c *cell) bool { return c.Measure == likelihoodRatio })
@@ -86,11 +86,11 @@ func (s *study) ratios() []*cell {
 			rejects[[2]string{c.Estimator, c.Versus}] = true
 		}
 	}
-	likelihood := func(c *cell, estimator string) float64 {
+	parameters := func(c *cell, estimator string) float64 {
 		key := c.Key
 		key.Estimator, key.Measure, key.Versus = estimator, likelihoodMeasures[0], ""
-		if found := s.cells[key]; found != nil {
-			return found.Value
+		if found := s.cells[key]; found != nil && s.sibling(found, "aic") != nil {
+			return s.sibling(found, "aic").Value/2 + found.Value
 		}
 		return math.NaN()
 	}
@@ -98,8 +98,8 @@ func (s *study) ratios() []*cell {
 		if own, other := rejects[[2]string{c.Estimator, c.Versus}], rejects[[2]string{c.Versus, c.Estimator}]; own || other {
 			return own
 		}
-		if gain := likelihood(c, c.Estimator) - likelihood(c, c.Versus); math.Abs(gain) > 1e-3 {
-			return gain > 0
+		if more := parameters(c, c.Estimator) - parameters(c, c.Versus); math.Abs(more) > 0.5 {
+			return more > 0
 		}
 		return s.estimator.order[c.Estimator] > s.estimator.order[c.Versus]
 	})

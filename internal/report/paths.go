@@ -131,7 +131,7 @@ func (s *study) simulatedPaths() []block {
 func (s *study) realPaths() (blocks []block) {
 	singles := slices.DeleteFunc(slices.Clone(s.m.Designs), func(d store.Design) bool { return !d.Single })
 	for _, d := range first(singles, maxFigures/3) {
-		on, of := s.timeline(d, d.Rows), map[bool]string{true: ", design " + d.Name}[len(s.m.Designs) > 1]
+		on, of := s.timeline(d, d.Rows), when(len(s.m.Designs) > 1, ", design "+d.Name)
 		for _, portfolio := range first(s.m.Portfolios, maxFigures/3) {
 			var panels []figure.Panel
 			for _, level := range s.m.Levels {
@@ -146,7 +146,7 @@ func (s *study) realPaths() (blocks []block) {
 				}
 			}
 			caption := map[bool]string{true: "Out of sample.", false: "In sample."}[holdout(d) > 0] + " A hit is a return below its VaR."
-			whose := of + map[bool]string{true: ", portfolio " + portfolio}[len(s.m.Portfolios) > 1]
+			whose := of + when(len(s.m.Portfolios) > 1, ", portfolio "+portfolio)
 			blocks = append(blocks, figured("var"+whose, "Returns and value at risk"+whose, caption, panels, itself)...)
 		}
 		caption := "Forecast standard deviations, in the units of the returns. Best and worst are among the multivariate estimators."

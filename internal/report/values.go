@@ -19,13 +19,12 @@ func (s *study) isShare(c *cell) bool {
 	return s.goal(c.Measure) == measures.NearSize || c.Versus != "" || c.statistic == "interval" || strings.HasPrefix(c.Measure, trafficLight)
 }
 
-// decimals returns the decimals for cells of one measure: four significant
-// digits, or as many as leave their Monte Carlo errors one or two.
+// decimals returns the decimals for cells of one measure: a loss has four
+// significant digits whatever its error, since paired gaps can be much finer.
 func (s *study) decimals(cells []*cell) int {
 	var values, errors []float64
-	single := false
 	for _, c := range cells {
-		values, errors, single = append(values, c.Value), append(errors, c.MCSE), single || c.single
+		values, errors = append(values, c.Value), append(errors, c.MCSE)
 	}
 	switch c := cells[0]; {
 	case s.isShare(c):
@@ -36,8 +35,6 @@ func (s *study) decimals(cells []*cell) int {
 		return 1
 	case c.statistic != "" && table.Decimals(1, errors...) > 0:
 		return max(3, min(table.Decimals(2, errors...), table.Decimals(3, values...)+1))
-	case table.Decimals(1, errors...) > 0 && !single:
-		return min(table.Decimals(2, errors...), table.Decimals(4, values...))
 	}
 	return table.Decimals(4, values...)
 }

@@ -36,7 +36,8 @@ func (s *study) judge() {
 			v.untested = "too few replications to tell"
 		}
 		for _, row := range split(group, s.estimator) {
-			c, tied := row[0], false
+			var tied bool
+			c := row[0]
 			if p := s.sibling(c, confidenceSet); c.single {
 				tied = p != nil && p.Value >= s.m.Size
 			} else {

@@ -25,7 +25,7 @@ func (t *Table) HTML() string {
 		legend += ` <span class="` + markClasses[mark] + `">` + meaning + "</span>"
 	}
 	stub, columns := t.widths()
-	class := map[bool]string{true: ` class="stacked"`}[total(stub)+total(columns) > htmlWidth]
+	class := when(total(stub)+total(columns) > htmlWidth, ` class="stacked"`)
 	b.WriteString(`<div class="scroll" tabindex="0"><table` + class + ` aria-label="` + EscapeHTML(t.Title) + `"><thead>`)
 	if spans := t.spans(); spans != nil {
 		b.WriteString("<tr>" + strings.Repeat("<td></td>", len(t.Stub)))
@@ -38,8 +38,8 @@ func (t *Table) HTML() string {
 	for _, name := range t.Stub {
 		b.WriteString(`<th class="prose">` + EscapeHTML(name) + "</th>")
 	}
-	for _, c := range t.Columns {
-		b.WriteString("<th" + classes(map[bool]string{true: "prose"}[c.Prose]) + ">" + EscapeHTML(c.Name) + "</th>")
+	for k, c := range t.Columns {
+		b.WriteString("<th" + classes(when(c.Prose, "prose"), when(class == "" && t.hasAsides(k), "middle")) + ">" + EscapeHTML(c.Name) + "</th>")
 	}
 	b.WriteString("</tr></thead><tbody>\n")
 	labels, opens := t.labels()
@@ -50,12 +50,12 @@ func (t *Table) HTML() string {
 		}
 	}
 	for i, row := range t.Rows {
-		b.WriteString("<tr" + classes(map[bool]string{true: "minor"}[row.Minor], map[bool]string{true: "opens"}[opens[i]]) + ">")
+		b.WriteString("<tr" + classes(when(row.Minor, "minor"), when(opens[i], "opens")) + ">")
 		for _, label := range labels[i] {
-			b.WriteString("<th" + classes(map[bool]string{true: "long"}[length(label) > maxLabel]) + ">" + EscapeHTML(label) + "</th>")
+			b.WriteString("<th" + classes(when(length(label) > maxLabel, "long")) + ">" + EscapeHTML(label) + "</th>")
 		}
 		for k, c := range row.Cells {
-			b.WriteString("<td" + classes(markClasses[c.Mark], map[bool]string{true: "prose"}[t.Columns[k].Prose]) + ">" + EscapeHTML(c.Text))
+			b.WriteString("<td" + classes(markClasses[c.Mark], when(t.Columns[k].Prose, "prose"), when(t.Columns[k].Prose && length(c.Text) > maxLabel, "long")) + ">" + EscapeHTML(c.Text))
 			if c.Error != "" {
 				b.WriteString(" <small>" + strings.Repeat(figureSpace, asides[k]-length(c.Error)) + "(" + EscapeHTML(c.Error) + ")</small>")
 			} else if asides[k] > 0 && class == "" { // keeps the value under those above

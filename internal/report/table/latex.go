@@ -170,7 +170,7 @@ func (t *Table) tabular() string {
 			}
 			cells = append(cells, fmt.Sprintf([...]string{Plain: "%s", Best: `\textbf{%s}`, Tied: `\textit{%s}`, Alert: `%s\rlap{$^\dagger$}`}[c.Mark], text))
 			if asides[k] {
-				cells = append(cells, map[bool]string{true: `\,`}[c.Mark == Alert]+EscapeLaTeX(c.aside()))
+				cells = append(cells, when(c.Mark == Alert, `\,`)+EscapeLaTeX(c.aside()))
 			}
 		}
 		line(cells)

@@ -46,7 +46,7 @@ func (t *Table) Markdown() string {
 		}
 		for _, c := range row.Cells {
 			around := [...]string{Best: "**", Tied: "*", Alert: ""}[c.Mark]
-			text := around + EscapeMarkdown(c.Text) + around + map[bool]string{true: "†"}[c.Mark == Alert]
+			text := around + EscapeMarkdown(c.Text) + around + when(c.Mark == Alert, "†")
 			cells = append(cells, strings.TrimSpace(text+" "+EscapeMarkdown(c.aside())))
 		}
 		line(cells)

@@ -69,6 +69,14 @@ func Clean(text string) string {
 	}, text)
 }
 
+// when returns the text if it is wanted, and otherwise none.
+func when(wanted bool, text string) string {
+	if wanted {
+		return text
+	}
+	return ""
+}
+
 // aside is what follows a cell's value.
 func (c Cell) aside() string {
 	var parts []string

@@ -80,7 +80,7 @@ func (t *Table) terminal() string {
 	for k, name := range t.Stub {
 		add(Clean(name), text.AlignLeft)
 		for i := range rows {
-			indent := map[bool]string{true: minorIndent}[t.Rows[i].Minor]
+			indent := when(t.Rows[i].Minor, minorIndent)
 			rows[i] = append(rows[i], indent+strings.Join(fold(Clean(labels[i][k]), maxLabel), "\n"))
 		}
 	}
