@@ -109,9 +109,9 @@ estimator = [{%s}]
 }
 
 // wantAlike runs a study of two estimators, and compares their cells.
-func wantAlike(t *testing.T, text, dir string) {
+func wantAlike(t *testing.T, text, dir string, workers int) {
 	t.Helper()
-	cells, err := study.Run(t.Context(), text, study.Options{Dir: dir, Out: t.TempDir(), Workers: 2, AllowCommands: true})
+	cells, err := study.Run(t.Context(), text, study.Options{Dir: dir, Out: t.TempDir(), Workers: workers, AllowCommands: true})
 	must(t, err)
 	half := len(cells) / 2
 	if half < 2 {
@@ -144,7 +144,7 @@ func TestMatchesBuiltIn(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := t.TempDir()
-			wantAlike(t, text, dir)
+			wantAlike(t, text, dir, 2)
 			if started, left := len(lines(dir, "pids")), len(lines(dir, "farewells")); started < 1 || started > 2 || left != started {
 				t.Errorf("two workers started %d programs, of which %d left by themselves", started, left)
 			}
@@ -153,13 +153,13 @@ func TestMatchesBuiltIn(t *testing.T) {
 }
 
 func TestExamples(t *testing.T) {
-	for script, probe := range map[string][]string{"ewma.py": {"python3", "-c", "list[float]"}, "ewma.R": {"Rscript", "-e", "library(jsonlite)"}} {
+	for script, probe := range map[string][]string{"ewma.py": {"python3", "-c", "list[float]"}, "ewma.R": {"Rscript", "-e", "find.package('jsonlite')"}} {
 		t.Run(script, func(t *testing.T) {
 			if err := exec.Command(probe[0], probe[1:]...).Run(); err != nil {
 				t.Skipf("%q fails: %v", probe, err)
 			}
 			own := fmt.Sprintf(`kind = "command", command = [%q, %q], options = { lambda = 0.9 }`, probe[0], script)
-			wantAlike(t, studyOf(scores, builtIn+", lambda = 0.9", own), "../../examples")
+			wantAlike(t, studyOf(scores, builtIn+", lambda = 0.9", own), "../../examples", 1)
 		})
 	}
 }
