@@ -24,8 +24,11 @@ const (
 
 func (s *study) figures() []block {
 	scores := filter(s.leading(s.scores), func(c *cell) bool { return s.leads(c) && c.N > 0 })
-	curves, swept := s.curves(slices.Concat(scores, s.parameters, s.ratios()))
-	dots := s.dots(filter(slices.Concat(scores, s.parameters), func(c *cell) bool { return !swept[c] }))
+	if len(split(s.parameters, parameterAxis)) <= maxParameters { // more would crowd the scores out
+		scores = append(scores, s.parameters...)
+	}
+	curves, swept := s.curves(slices.Concat(scores, s.ratios()))
+	dots := s.dots(filter(scores, func(c *cell) bool { return !swept[c] }))
 	return slices.Concat(s.simulatedPaths(), s.realPaths(), curves, dots, s.heatMaps())
 }
 
