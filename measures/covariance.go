@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"strconv"
-	"sync"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -12,6 +11,7 @@ import (
 	"github.com/covlab/covlab/diagnostics"
 	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/work"
 )
 
 var rowLosses = []rowLoss{
@@ -50,10 +50,9 @@ func (m *rowLoss) Score(_ context.Context, s *Sample, report func(string, float6
 
 func correlationErrors(dst []float64, rows *Rows) {
 	n := rows.Series
-	pooled := scales.Get().(*[]float64)
-	defer scales.Put(pooled)
-	*pooled = model.Sized(*pooled, 2*n*len(dst))
-	scale, h, truth := *pooled, rows.Covariance, rows.Truth
+	scratch := work.Borrow(2 * n * len(dst))
+	defer scratch.Return()
+	scale, h, truth := scratch.Values, rows.Covariance, rows.Truth
 	if n == 2 { // one root for each matrix will do
 		for t := range dst {
 			scale[2*t], scale[2*t+1] = h[4*t]*h[4*t+3], truth[4*t]*truth[4*t+3]
@@ -78,8 +77,6 @@ func correlationErrors(dst []float64, rows *Rows) {
 		dst[t], scale, h, truth = sum/float64(n*(n-1)/2), scale[2*n:], h[n*n:], truth[n*n:]
 	}
 }
-
-var scales = sync.Pool{New: func() any { return new([]float64) }}
 
 func (r *Rows) errors(e []float64, t int) []float64 {
 	return floats.SubTo(e, r.Returns[t*r.Series:][:r.Series], r.Mean[t*r.Series:][:r.Series])

@@ -10,6 +10,7 @@ import (
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/work"
 	"github.com/covlab/covlab/panel"
 )
 
@@ -149,7 +150,6 @@ type recursion struct {
 	margins *margin.Standardizer
 	state   state
 	h       []float64
-	z, sd   []float64 // of a block
 }
 
 func (r *recursion) Covariance(step int, covariance []float64) {
@@ -176,10 +176,12 @@ func (r *recursion) Run(e, covariances []float64) {
 		model.Steps(r, len(r.h), e, covariances)
 		return
 	}
-	r.z, r.sd = model.Sized(r.z, len(e)), model.Sized(r.sd, len(e))
-	margin.Run(r.margins.Bank, len(r.h), e, r.sd)
-	margin.Standardize(r.z, r.sd, e)
-	state.run(r.z, r.sd, covariances)
+	scratch := work.Borrow(2 * len(e))
+	defer scratch.Return()
+	z, sd := scratch.Values[:len(e)], scratch.Values[len(e):]
+	margin.Run(r.margins.Bank, len(r.h), e, sd)
+	margin.Standardize(z, sd, e)
+	state.run(z, sd, covariances)
 }
 
 func (r *recursion) Mixture() model.Mixture { return model.MixtureOf(r.margins.Bank) }

@@ -3,6 +3,7 @@ package correlation
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/margin"
@@ -14,8 +15,8 @@ import (
 //
 //	q[t] = c + a·x₁[t-1]·x₂[t-1] + b·ρ[t-1]
 //
-// with ρ = 1/(1 + exp(−q)), or by Fisher's link ρ = tanh(q/2). It needs no
-// constraints. The first ρ is the correlation of the training rows.
+// with ρ = 1/(1 + exp(−q)), or by Fisher's link ρ = tanh(q/2). The first ρ is
+// the correlation of the training rows.
 type linked struct{ fisher bool }
 
 func (linked) params([]string) []model.Param {
@@ -35,7 +36,10 @@ func (r linked) bind(theta, _ []float64, paths []*margin.Path) (state, error) {
 }
 
 // estimate starts at points that hold ρ at its sample value, with memories from
-// none, which is the constant correlation, to long.
+// none, which is the constant correlation, to long. As ρ varies little, c and b
+// are nearly collinear. So unless one is restricted, the search runs over q at
+// the sample value and the memory, b·dρ/dq. It keeps the memory within ±1,
+// beyond which the recursion does not forget its start.
 func (r linked) estimate(ctx context.Context, step *secondStep) (optim.Stop, error) {
 	rho := sampleCorrelation(drivers(step.paths))[1]
 	level, slope := 2*math.Atanh(rho), (1-rho*rho)/2
@@ -43,12 +47,40 @@ func (r linked) estimate(ctx context.Context, step *secondStep) (optim.Stop, err
 		rho = max(rho, 0.02)
 		level, slope = math.Log(rho/(1-rho)), rho*(1-rho)
 	}
-	var starts [][]float64
-	for _, weights := range [][2]float64{{0, 0}, {0.03, 0.8}, {0.015, 0.97}} {
-		a, b := weights[0]/slope, weights[1]/slope
-		starts = append(starts, []float64{level - (a+b)*rho, a, b})
+	natural := func(x []float64) {
+		x[2] /= slope
+		x[0] -= (x[1] + x[2]) * rho
 	}
-	return step.maximize(ctx, true, starts...), nil
+	starts := [][]float64{{level, 0, 0}, {level, 0.03 / max(slope, 0.1), 0.8}, {level, 0.015 / max(slope, 0.1), 0.97}}
+	stage := step.plainStage()
+	if step.spec.Restricted(stage.Own) {
+		for _, start := range starts {
+			natural(start)
+		}
+		return step.maximize(ctx, stage, true, starts...), nil
+	}
+	rows := stage.Rows
+	stage.Rows = func(theta, dst []float64) bool {
+		theta = slices.Clone(theta)
+		natural(step.ruleOf(theta))
+		return rows(theta, dst)
+	}
+	inner, spec := *step, *step.spec
+	inner.spec, spec.Params = &spec, slices.Clone(spec.Params)
+	memory := &spec.Params[stage.Own[2]]
+	memory.Lower, memory.Upper, memory.Scale = -0.999, 0.999, 0.5
+	stop := inner.maximize(ctx, stage, true, starts...)
+	// Near ρ = 1 the recursion has a second resting point, and the likelihood
+	// may climb to the edge from which a path falls into it.
+	for try := 0; try < 5 && stop == optim.Stalled && step.ruleOf(step.theta)[2] > 0; try++ {
+		memory.Upper = 0.9 * step.ruleOf(step.theta)[2]
+		stop = inner.maximize(ctx, stage, true, starts...)
+	}
+	if m := step.ruleOf(step.theta)[2]; m == memory.Lower || m == memory.Upper || memory.Upper < -memory.Lower {
+		step.warnings = append(step.warnings, "b was limited to where the recursion is stable, so the standard errors are only a guide; dcc has no such limit")
+	}
+	natural(step.ruleOf(step.theta))
+	return stop, nil
 }
 
 type linkedState struct {

@@ -40,7 +40,7 @@ func (local) estimate(ctx context.Context, step *secondStep) (optim.Stop, error)
 	for _, b := range []float64{0.5, 0.85, 0.95, 0.985} {
 		starts = append(starts, []float64{0.1 * (1 - b), b}, []float64{0.6 * (1 - b), b})
 	}
-	return step.maximize(ctx, false, starts...), nil
+	return step.maximize(ctx, step.plainStage(), false, starts...), nil
 }
 
 type localState struct {

@@ -14,6 +14,7 @@ import (
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/work"
 )
 
 // scalar is Engle's (2002) rule, with the extensions of Cappiello, Engle and
@@ -221,7 +222,7 @@ type scalarState struct {
 	a, b, g                       float64
 	target, newsTarget, intercept []float64
 	meanSD                        []float64
-	q, x, eta, ahead, past, roots []float64
+	q, x, eta, ahead              []float64
 }
 
 func (s *scalarState) longRun() []float64 { return s.target }
@@ -229,7 +230,6 @@ func (s *scalarState) longRun() []float64 { return s.target }
 func (s *scalarState) clone() state {
 	clone, n := *s, size(s.q)
 	clone.q, clone.x, clone.eta, clone.ahead = slices.Clone(s.q), make([]float64, n), make([]float64, n), nil
-	clone.past, clone.roots = nil, nil
 	return &clone
 }
 
@@ -253,19 +253,21 @@ func (s *scalarState) run(z, sd, covariances []float64) {
 		s.runPair(z, sd, covariances)
 		return
 	}
-	s.past, s.roots = model.Sized(s.past, len(z)/n*cells), model.Sized(s.roots, len(z))
+	scratch := work.Borrow(len(z) + len(z)/n*cells)
+	defer scratch.Return()
+	diagonals, all := scratch.Values[:len(z)], scratch.Values[len(z):]
 	row := &margin.Standardizer{}
-	for at, past := 0, s.past; at < len(z); at, past = at+n, past[cells:] {
+	for at, past := 0, all; at < len(z); at, past = at+n, past[cells:] {
 		copy(past, s.q)
 		for i := range n {
-			s.roots[at+i] = s.q[kernel.Packed(i, i)]
+			diagonals[at+i] = s.q[kernel.Packed(i, i)]
 		}
 		row.X, row.SD = z[at:at+n], sd[at:at+n]
 		s.update(row)
 	}
-	kernel.InverseSqrt(s.roots)
-	floats.Mul(sd, s.roots)
-	for at, past := 0, s.past; at < len(z); at, past = at+n, past[cells:] {
+	kernel.InverseSqrt(diagonals)
+	floats.Mul(sd, diagonals)
+	for at, past := 0, all; at < len(z); at, past = at+n, past[cells:] {
 		unpack(covariances[at*n:], past, sd[at:at+n])
 	}
 }

@@ -76,8 +76,8 @@ func (s *secondStep) plainStage() model.Stage {
 
 // maximize estimates the rule through its recursion, from the best of the
 // given values of its parameters, or from each of them if all is true.
-func (s *secondStep) maximize(ctx context.Context, all bool, starts ...[]float64) optim.Stop {
-	stage, rows := s.plainStage(), make([]float64, s.spec.Observations())
+func (s *secondStep) maximize(ctx context.Context, stage model.Stage, all bool, starts ...[]float64) optim.Stop {
+	rows := make([]float64, s.spec.Observations())
 	var from [][]float64
 	best := math.Inf(-1)
 	for _, start := range starts {

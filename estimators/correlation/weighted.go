@@ -110,12 +110,12 @@ func (r *weighted) estimate(ctx context.Context, step *secondStep) (optim.Stop, 
 	x := optim.Best(ctx, p, starts...).X
 	if n := len(step.paths); r.bySeries {
 		shrunk := min(x[1], 0.99999-x[0]) // just inside the limit
-		return step.maximize(ctx, true, slices.Concat(slices.Repeat([]float64{math.Sqrt(x[0])}, n), slices.Repeat([]float64{math.Sqrt(max(shrunk, 0))}, n))), nil
+		return step.maximize(ctx, step.plainStage(), true, slices.Concat(slices.Repeat([]float64{math.Sqrt(x[0])}, n), slices.Repeat([]float64{math.Sqrt(max(shrunk, 0))}, n))), nil
 	}
 	nested := make([]float64, r.shocks+r.memory)
 	nested[0], nested[r.shocks] = x[0], x[1]
 	spread := slices.Concat(slices.Repeat([]float64{x[0] / float64(r.shocks)}, r.shocks), slices.Repeat([]float64{x[1] / float64(r.memory)}, r.memory))
-	return step.maximize(ctx, true, nested, spread), nil
+	return step.maximize(ctx, step.plainStage(), true, nested, spread), nil
 }
 
 type weightedState struct {

@@ -64,14 +64,16 @@ func (r regression) coefficients() (mean, slopes []int) {
 	return mean, model.Span(r.spec.First+r.slopesAt(r.i), r.spec.First+r.slopesAt(r.i)+r.i)
 }
 
-// factor returns f[i].
-func (r regression) factor(theta []float64) []float64 {
-	f := slices.Clone(r.at(theta, r.i))
+// factor writes f[i], and returns it.
+func (r regression) factor(f, theta []float64) []float64 {
+	copy(f, r.at(theta, r.i))
 	for j, c := range theta[r.spec.First+r.slopesAt(r.i):][:r.i] {
 		floats.AddScaled(f, -c, r.at(theta, j))
 	}
 	return f
 }
+
+func (r regression) column() []float64 { return make([]float64, r.spec.Observations()) }
 
 // regressors returns the free coefficients, in groups of tied ones, with the
 // series that each group multiplies.
@@ -79,7 +81,7 @@ func (r regression) regressors(theta []float64) (groups [][]int, x [][]float64) 
 	mean, slopes := r.coefficients()
 	groups = r.spec.Groups(append(mean, slopes...))
 	for _, group := range groups {
-		sum := make([]float64, r.spec.Observations())
+		sum := r.column()
 		for _, at := range group {
 			if at < slopes[0] {
 				floats.AddConst(1, sum)
@@ -93,12 +95,12 @@ func (r regression) regressors(theta []float64) (groups [][]int, x [][]float64) 
 }
 
 // weightedStep returns the change in the coefficients that makes f orthogonal
-// to x under the weights, and its length in standard errors.
-func weightedStep(f, weights []float64, x [][]float64) (step []float64, length float64) {
+// to x under the weights 1/h, and its length in standard errors.
+func weightedStep(f, h, weighted []float64, x [][]float64) (step []float64, length float64) {
 	m := len(x)
-	normal, factor, step, weighted := make([]float64, m*m), make([]float64, m*m), make([]float64, m), make([]float64, len(f))
+	normal, factor, step := make([]float64, m*m), make([]float64, m*m), make([]float64, m)
 	for a, column := range x {
-		step[a] = kernel.Dot(floats.MulTo(weighted, column, weights), f)
+		step[a] = kernel.Dot(floats.DivTo(weighted, column, h), f)
 		for b, other := range x[:a+1] {
 			normal[a*m+b] = kernel.Dot(weighted, other)
 		}
@@ -126,21 +128,17 @@ func (r regression) solve(ctx context.Context, theta []float64) optim.Stop {
 			}
 		}
 	}
-	weights := slices.Repeat([]float64{1}, r.spec.Observations())
-	first, _ := weightedStep(r.factor(theta), weights, x)
+	f, h, scratch := r.column(), slices.Repeat([]float64{1}, r.spec.Observations()), r.column()
+	first, _ := weightedStep(r.factor(f, theta), h, scratch, x)
 	move(first)
-	var fit *margin.Result
+	fit := r.varianceFitter(ctx, theta, r.factor(f, theta))
 	var lastStep, lastMove []float64
 	for round, lastLength := 0, math.Inf(1); round < 200; round++ {
-		f := r.factor(theta)
-		var sd []float64
-		if fit, sd = r.fitVariance(ctx, theta, f, fit); fit.Stop != optim.Converged {
-			return fit.Stop
+		if stop := fit(r.factor(f, theta)); stop != optim.Converged {
+			return stop
 		}
-		for t, v := range sd {
-			weights[t] = 1 / (v * v)
-		}
-		step, length := weightedStep(f, weights, x)
+		r.Variances(h, model.Gather(theta, r.variancePlaces()), f)
+		step, length := weightedStep(f, h, scratch, x)
 		if !(length > closeEnough) {
 			return map[bool]optim.Stop{true: optim.Stalled, false: optim.Converged}[math.IsNaN(length)]
 		}
@@ -163,13 +161,10 @@ func (r regression) solve(ctx context.Context, theta []float64) optim.Stop {
 
 // solveFirst fits the first series as DCC does, so that the two share the work.
 func (r regression) solveFirst(ctx context.Context, theta []float64) optim.Stop {
-	y, constant := r.columns[0], r.spec.Mean == "constant" && !r.spec.Params[0].Fixed()
-	if constant {
-		y = r.spec.Data.Column(0)
-	}
-	before, fit := slices.Clone(theta), margin.Fit(ctx, r.Form, y, constant, r.spec.MaxIterations)
+	constant := r.spec.Mean == "constant" && !r.spec.Params[0].Fixed()
+	before, fit := slices.Clone(theta), margin.Fit(ctx, r.Form, r.columns[0], constant, r.spec.MaxIterations)
 	if model.Scatter(theta, r.variancePlaces(), fit.Theta); constant {
-		theta[0] = fit.Mu
+		theta[0] += fit.Mu
 	}
 	if r.spec.Restricted(r.variancePlaces()) {
 		return r.spec.Maximize(ctx, r.varianceStage(), theta, before).Stop
@@ -177,21 +172,23 @@ func (r regression) solveFirst(ctx context.Context, theta []float64) optim.Stop 
 	return fit.Stop
 }
 
-// fitVariance estimates the variance of f, from the last fit if there is one,
-// and returns the deviations.
-func (r regression) fitVariance(ctx context.Context, theta, f []float64, last *margin.Result) (*margin.Result, []float64) {
+// varianceFitter returns a function that sets in theta the variance of a factor
+// like the first.
+func (r regression) varianceFitter(ctx context.Context, theta, first []float64) func(f []float64) optim.Stop {
 	places := r.variancePlaces()
-	if omega := &r.spec.Params[places[0]]; last == nil && !omega.Fixed() {
-		*omega = margin.Intercept(omega.Name, 0.05, kernel.Dot(f, f)/float64(len(f)))
+	if omega := &r.spec.Params[places[0]]; !omega.Fixed() {
+		*omega = margin.Intercept(omega.Name, 0.05, kernel.Dot(first, first)/float64(len(first)))
 		theta[places[0]] = omega.Value
 	}
 	if r.spec.Restricted(places) {
-		stop := r.spec.Maximize(ctx, r.varianceStage(), theta).Stop
-		return &margin.Result{Stop: stop}, r.Trace(model.Gather(theta, places), f).SD
+		return func([]float64) optim.Stop { return r.spec.Maximize(ctx, r.varianceStage(), theta).Stop }
 	}
-	fit := margin.Refit(ctx, r.Form, f, last, r.spec.MaxIterations)
-	model.Scatter(theta, places, fit.Theta)
-	return fit, r.Trace(fit.Theta, f).SD
+	follower := margin.NewFollower(r.Form, len(first), r.spec.MaxIterations)
+	return func(f []float64) optim.Stop {
+		own, stop := follower.Fit(ctx, f)
+		model.Scatter(theta, places, own)
+		return stop
+	}
 }
 
 func (r regression) meanPlaces(series int) []int {
@@ -202,11 +199,11 @@ func (r regression) meanPlaces(series int) []int {
 // effect in large samples.
 func (r regression) slopeStage(estimates []float64) model.Stage {
 	mean, slopes := r.coefficients()
-	sd := r.Trace(model.Gather(estimates, r.variancePlaces()), r.factor(estimates)).SD
+	sd := r.Trace(model.Gather(estimates, r.variancePlaces()), r.factor(r.column(), estimates)).SD
 	return model.Stage{
 		Name: "the regression of " + r.names[r.i], Own: append(mean, slopes...), Uses: r.meanPlaces(r.i + 1 - len(mean)),
 		Rows: func(theta, dst []float64) bool {
-			for t, v := range r.factor(theta) {
+			for t, v := range r.factor(dst, theta) {
 				dst[t] = -v * v / (2 * sd[t] * sd[t])
 			}
 			return true
@@ -221,7 +218,7 @@ func (r regression) varianceStage() model.Stage {
 		stage.Own, stage.Uses = append(mean, stage.Own...), nil
 	}
 	stage.Rows = func(theta, dst []float64) bool {
-		return r.Score(model.Gather(theta, r.variancePlaces()), r.factor(theta), dst)
+		return r.Score(model.Gather(theta, r.variancePlaces()), r.factor(r.column(), theta), dst)
 	}
 	return stage
 }

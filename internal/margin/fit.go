@@ -30,27 +30,18 @@ type Result struct {
 
 // Fit fits a form to y by maximum likelihood, with a constant mean or none.
 // Iterations of 0 leaves the limit to the optimiser. Within one cache, the
-// same series is fitted only once.
+// same series is fitted only once. It keeps no reference to y.
 func Fit(ctx context.Context, f Form, y []float64, constant bool, iterations int) *Result {
 	return work.Shared(ctx, fmt.Sprint("margin", f, constant, iterations), y, func() *Result {
 		ctx := work.Caching(ctx)
-		return fit(ctx, f, y, constant, iterations, nil, func(simpler Form) *Result { return Fit(ctx, simpler, y, constant, iterations) })
+		return fit(ctx, f, y, constant, iterations, func(simpler Form) *Result { return Fit(ctx, simpler, y, constant, iterations) })
 	})
-}
-
-// Refit is Fit without a mean, for a series that differs little from the one
-// behind last, from whose estimates it climbs. Without last it is Fit.
-func Refit(ctx context.Context, f Form, y []float64, last *Result, iterations int) *Result {
-	if last == nil || !f.hasKernel() {
-		return Fit(ctx, f, y, false, iterations)
-	}
-	return fit(ctx, f, y, false, iterations, last.maxima[0], nil)
 }
 
 func (f Form) hasKernel() bool { return f.plain() && f.Kind != Switching && f.Kind != Devolatized }
 
 // fit works on y less its average, if it has a mean, scaled to unit size.
-func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int, start []float64, nested func(Form) *Result) *Result {
+func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int, nested func(Form) *Result) *Result {
 	unit, average := slices.Clone(y), 0.0
 	if constant {
 		average = floats.Sum(y) / float64(len(y))
@@ -64,8 +55,6 @@ func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int
 	switch {
 	case f.Kind == Devolatized:
 		results = []optim.Result{{X: []float64{0}, F: math.NaN()}}
-	case start != nil:
-		results = []optim.Result{optim.Minimize(ctx, newSeries(unit, constant, iterations).problem(f), start)}
 	case f.hasKernel():
 		s := newSeries(unit, constant, iterations)
 		results = s.search(ctx, f, nested)
@@ -82,12 +71,10 @@ func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int
 		r.maxima = append(r.maxima, result.X)
 	}
 	r.path = sync.OnceValue(func() *Path {
-		e := y
-		if constant {
-			e = slices.Clone(y)
-			floats.AddConst(-r.Mu, e)
-		}
-		return f.Trace(r.Theta, e)
+		// The search is over, so its series can go back to the data's units.
+		floats.Scale(sd, unit)
+		floats.AddConst(-x[0], unit)
+		return f.Trace(r.Theta, unit)
 	})
 	return r
 }

@@ -47,15 +47,12 @@ func (f *FirstStep) ownMean() bool { return f.spec.Mean == "constant" && f.set.K
 func (f *FirstStep) estimate(ctx context.Context, i int, before, theta []float64) error {
 	spec, mean, places := f.spec, f.spec.MeanOf(i), f.variancePlaces(i)
 	constant := f.ownMean() && !spec.Params[mean[0]].Fixed()
-	var y []float64
-	if constant {
-		y = spec.Data.Column(i)
-	} else {
-		y = spec.Residual(before, i)
-	}
-	r := Fit(ctx, f.set.Form, y, constant, spec.MaxIterations)
+	y := work.Borrow(spec.Observations())
+	spec.WriteResidual(y.Values, before, i)
+	r := Fit(ctx, f.set.Form, y.Values, constant, spec.MaxIterations)
+	y.Return()
 	if model.Scatter(theta, places, r.Theta); constant {
-		theta[mean[0]] = r.Mu
+		theta[mean[0]] += r.Mu // y is about the average
 	}
 	switch f.set.Kind {
 	case APARCH: // ω's units depend on δ

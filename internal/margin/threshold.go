@@ -94,8 +94,12 @@ func (b thresholdBank) Variances(step int, h []float64) {
 	}
 }
 
-func (m threshold) next(h, e float64) float64 {
-	return m.omega + (m.alpha*e+m.gamma*Negative(e))*e + m.beta*h
+func (m *threshold) next(h, e float64) float64 {
+	weight := m.alpha * e
+	if m.gamma != 0 {
+		weight += m.gamma * Negative(e)
+	}
+	return m.omega + weight*e + m.beta*h
 }
 
 func (b thresholdBank) Update(e []float64) {
@@ -105,13 +109,20 @@ func (b thresholdBank) Update(e []float64) {
 	}
 }
 
+// run takes two series at a time, since each step of one must wait for the last.
 func (b thresholdBank) run(e, h []float64) {
-	for i := range b {
-		m := b[i]
-		for at := i; at < len(e); at += len(b) {
-			h[at], m.h = m.h, m.next(m.h, e[at])
+	n := len(b)
+	h = h[:len(e)]
+	for i := 0; i < n; i += 2 {
+		first, second := &b[i], &b[min(i+1, n-1)]
+		u, v := first.h, second.h
+		for at := i; at < len(e); at += n {
+			if h[at], u = u, first.next(u, e[at]); first != second {
+				h[at+1], v = v, second.next(v, e[at+1])
+			}
 		}
-		b[i].h = m.h
+		second.h = v
+		first.h = u
 	}
 }
 

@@ -1,9 +1,8 @@
 package model
 
 import (
-	"slices"
-
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/work"
 )
 
 // A Block is consecutive rows of returns, and room for the forecast of each.
@@ -27,9 +26,6 @@ func Steps(r Recursion, n int, e, covariances []float64) {
 	}
 }
 
-// Sized returns s with length n, and more room if need be.
-func Sized(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
-
 func (f *filter) Run(b Block) {
 	n, e := f.mean.n, b.Returns
 	if f.mean.lags > 0 || f.mixture != nil {
@@ -40,13 +36,14 @@ func (f *filter) Run(b Block) {
 		return
 	}
 	if clear(b.Mean); len(f.theta) > 0 {
-		f.block = Sized(f.block, len(e))
+		scratch := work.Borrow(len(e))
+		defer scratch.Return()
+		e = scratch.Values
 		for i, mu := range f.next {
 			for at := i; at < len(e); at += n {
-				b.Mean[at], f.block[at] = mu, e[at]-mu
+				b.Mean[at], e[at] = mu, b.Returns[at]-mu
 			}
 		}
-		e = f.block
 	}
 	if whole, ok := f.recursion.(BlockRecursion); ok {
 		whole.Run(e, b.Covariance)

@@ -46,7 +46,6 @@ type filter struct {
 	mean          *mean
 	theta         []float64
 	past, next, e []float64
-	block         []float64
 	wait          int
 	responses     []*mat.Dense
 }

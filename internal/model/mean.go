@@ -59,6 +59,9 @@ func (s *Spec) Residual(theta []float64, i int) []float64 {
 	return e
 }
 
+// WriteResidual is Residual into given memory.
+func (s *Spec) WriteResidual(e, theta []float64, i int) { s.residual(theta, i, e, 1) }
+
 func (s *Spec) residual(theta []float64, i int, e []float64, stride int) {
 	m, mu, rows := s.mean, 0.0, s.Observations()
 	own := theta[i*m.each : (i+1)*m.each]

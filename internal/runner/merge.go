@@ -34,9 +34,7 @@ func Merge(dirs []string, o Options) (merged *Merged, err error) {
 	}
 	defer func() { err = errors.Join(err, release()) }()
 	for _, r := range runs {
-		if !slices.ContainsFunc(m.Runs, func(other store.Run) bool {
-			return other.Started.Equal(r.Started) && other.Seconds == r.Seconds && slices.Equal(other.Command, r.Command)
-		}) {
+		if !slices.ContainsFunc(m.Runs, r.Equal) {
 			m.Runs = append(m.Runs, r)
 		}
 	}

@@ -78,6 +78,12 @@ type Run struct {
 	Replications int       `json:"replications"`
 }
 
+// Equal reports whether two entries describe the same run.
+func (r Run) Equal(o Run) bool {
+	return slices.Equal(r.Command, o.Command) && r.Build == o.Build && r.CPU == o.CPU && r.Workers == o.Workers &&
+		r.Started.Equal(o.Started) && r.Seconds == o.Seconds && r.Replications == o.Replications
+}
+
 // A Design is one of the study's. Done counts its finished replications.
 type Design struct {
 	plan.Entry
