@@ -5,6 +5,8 @@ import (
 	"fmt"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // ARCH tests each of n standardised residuals for remaining ARCH, as in Engle
@@ -44,13 +46,12 @@ func ARCH(residuals []float64, n, lags int) ([]Test, error) {
 
 	switch n {
 	case 1:
-		floats.MulTo(series, residuals, residuals)
+		kernel.Multiply(series, residuals, residuals)
 	case 2:
 		first, second, cross := series[:rows], series[rows:][:rows], series[2*rows:][:rows]
-		for t := range first {
-			a, b := residuals[2*t], residuals[2*t+1]
-			first[t], second[t], cross[t] = a*a, b*b, a*b
-		}
+		kernel.Transpose(series, residuals, rows, 2)
+		kernel.Multiply(cross, first, second)
+		kernel.Multiply(series[:2*rows], series, series)
 	default:
 		return pooledARCH(tests, residuals, &fit)
 	}
@@ -110,6 +111,7 @@ func (r *autoregression) solve() bool {
 	width, lags, size, gram := r.width, r.lags, r.size, r.gram
 	rows := len(r.series) / width
 	gram[0] = float64(rows - lags)
+	r.multiply(rows)
 	for a := range width {
 		x := r.series[a*rows : (a+1)*rows]
 		top := size - width + a
@@ -121,9 +123,8 @@ func (r *autoregression) solve() bool {
 		for b := range width {
 			y := r.series[b*rows : (b+1)*rows]
 			for gap := indicator(b > a); gap <= lags; gap++ {
-				sum := dot(x[lags:], y[lags-gap:rows-gap])
 				at := top*size + size - width*(gap+1) + b
-				gram[at] = sum
+				sum := gram[at]
 				for lag := 1; lag+gap <= lags; lag++ {
 					sum += x[lags-lag]*y[lags-lag-gap] - x[rows-lag]*y[rows-lag-gap]
 					at -= width * (size + 1)
@@ -137,6 +138,27 @@ func (r *autoregression) solve() bool {
 	}
 	r.rank = eliminate(gram, size, size-width)
 	return true
+}
+
+// multiply fills the last rows of gram: each series times each at every lag.
+func (r *autoregression) multiply(rows int) {
+	var now [3][]float64 // a narrow regression repeats its last series
+	for a := range now {
+		now[a] = r.series[min(a, r.width-1)*rows:][r.lags:rows]
+	}
+	for first := 1; first < r.size; first += 6 {
+		var past [6][]float64
+		for k := range past {
+			place := min(first+k, r.size-1) - 1
+			past[k] = r.series[place%r.width*rows+place/r.width:]
+		}
+		sums := kernel.Products(now, past)
+		for k := range min(len(past), r.size-first) {
+			for a := range r.width {
+				r.gram[(r.size-r.width+a)*r.size+first+k] = sums[k][a]
+			}
+		}
+	}
 }
 
 // test is the F test of the slopes for one of the series, which is the square of the given column.

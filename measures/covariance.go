@@ -50,17 +50,11 @@ func (m *rowLoss) Score(_ context.Context, s *Sample, report func(string, float6
 
 func correlationErrors(dst []float64, rows *Rows) {
 	n := rows.Series
-	scratch := work.Borrow(2 * n * len(dst))
+	scratch := work.Borrow(max(2*n, 8) * len(dst))
 	defer scratch.Return()
-	scale, h, truth := scratch.Values, rows.Covariance, rows.Truth
-	if n == 2 { // one root for each matrix will do
-		for t := range dst {
-			scale[2*t], scale[2*t+1] = h[4*t]*h[4*t+3], truth[4*t]*truth[4*t+3]
-		}
-		kernel.InverseSqrt(scale[:2*len(dst)])
-		for t := range dst {
-			dst[t] = math.Abs(h[4*t+1]*scale[2*t] - truth[4*t+1]*scale[2*t+1])
-		}
+	scale, h, truth := scratch.Values[:2*n*len(dst)], rows.Covariance, rows.Truth
+	if room := scratch.Values; n == 2 {
+		kernel.CorrelationGap(dst, kernel.SplitMatrices(room, h), kernel.SplitMatrices(room[len(h):], truth))
 		return
 	}
 	for row := range n * len(dst) {

@@ -54,20 +54,11 @@ var (
 func sharedPair(ctx context.Context, e *panel.Panel, iterations int) *pair {
 	return work.Shared(ctx, "bekk pair "+strconv.Itoa(iterations), e.Values, func() *pair {
 		p := &pair{rows: e.Rows(), iterations: iterations}
-		series := make([]float64, p.rows)
-		var sums [3]float64
-		for t := range series {
-			x, y := e.Values[2*t], e.Values[2*t+1]
-			series[t], sums[0], sums[1], sums[2] = x, sums[0]+x*x, sums[1]+x*y, sums[2]+y*y
-		}
-		p.columns[0] = kernel.NewColumn(series)
-		for t := range series {
-			series[t] = e.Values[2*t+1]
-		}
-		p.columns[1] = kernel.NewColumn(series)
-		for k, sum := range sums {
-			p.moments[k] = sum / float64(p.rows)
-		}
+		lent := model.Columns(e)
+		x, y, rows := lent.Values[:p.rows], lent.Values[p.rows:], float64(p.rows)
+		p.columns = [2]kernel.Column{kernel.NewColumn(x), kernel.NewColumn(y)}
+		p.moments = [3]float64{kernel.Dot(x, x) / rows, kernel.Dot(x, y) / rows, kernel.Dot(y, y) / rows}
+		lent.Return()
 		problem := p.problem(kernel.ScalarBEKK, unitBox)
 		problem.Limits = stationary
 		starts := optim.Basins(problem.Objective, scalarGrid, basinMargin)

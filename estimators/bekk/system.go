@@ -179,11 +179,16 @@ func (r *pairRecursion) Update(e []float64) {
 	r.h[2] = r.c[2] + r.a[2]*(y*y) + r.b[2]*r.h[2]
 }
 
+// Run is Covariance and Update, with the matrix in registers.
 func (r *pairRecursion) Run(e, covariances []float64) {
+	h11, h12, h22 := r.h[0], r.h[1], r.h[2]
 	for ; len(e) >= 2 && len(covariances) >= 4; e, covariances = e[2:], covariances[4:] {
-		covariances[0], covariances[1], covariances[2], covariances[3] = r.h[0], r.h[1], r.h[1], r.h[2]
-		r.Update(e)
+		x, y := e[0], e[1]
+		next11, next12, next22 := r.c[0]+r.a[0]*(x*x)+r.b[0]*h11, r.c[1]+r.a[1]*(x*y)+r.b[1]*h12, r.c[2]+r.a[2]*(y*y)+r.b[2]*h22
+		covariances[0], covariances[1], covariances[2], covariances[3] = h11, h12, h12, h22
+		h11, h12, h22 = next11, next12, next22
 	}
+	r.h = [3]float64{h11, h12, h22}
 }
 
 // ahead returns the forecast of the row that is step rows ahead, where h is

@@ -180,7 +180,7 @@ func (r *recursion) Run(e, covariances []float64) {
 	defer scratch.Return()
 	z, sd := scratch.Values[:len(e)], scratch.Values[len(e):]
 	margin.Run(r.margins.Bank, len(r.h), e, sd)
-	margin.Standardize(z, sd, e)
+	kernel.Standardize(z, sd, e)
 	state.run(z, sd, covariances)
 }
 

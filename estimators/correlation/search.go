@@ -73,8 +73,17 @@ func (s *search) criterion(ctx context.Context, r *scalar) criterion {
 
 // grid returns rows of starting points, from the shortest memory to the longest.
 func (s *search) grid(p *optim.Problem) (grid [][][]float64) {
+	const most = 15
+	m := len(p.Lower)
+	memory, points := make([]float64, most*m), make([][]float64, 0, most)
+	grid = make([][][]float64, 0, most/2)
+	row := func(x ...[]float64) {
+		points = append(points, x...)
+		grid = append(grid, points[len(points)-len(x):])
+	}
 	point := func(values ...float64) []float64 {
-		x := make([]float64, len(p.Lower))
+		x := memory[:m:m]
+		memory = memory[m:]
 		if copy(x, values); s.heavy {
 			x[len(x)-1] = 1.0 / 8
 		}
@@ -85,12 +94,12 @@ func (s *search) grid(p *optim.Problem) (grid [][][]float64) {
 	}
 	if s.integrated { // often has a second peak at no smoothing at all
 		for _, a := range [...]float64{0.25, 0.09, 0.035, 0.012, 0.004, 0.001, 0} {
-			grid = append(grid, [][]float64{point(a)})
+			row(point(a))
 		}
 		return grid
 	}
 	for _, b := range [...]float64{0.3, 0.75, 0.9, 0.96, 0.988} {
-		grid = append(grid, [][]float64{point(0.06*(1-b), b), point(0.3*(1-b), b), point(0.75*(1-b), b)})
+		row(point(0.06*(1-b), b), point(0.3*(1-b), b), point(0.75*(1-b), b))
 	}
 	return grid
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/work"
 )
 
 // A regression is that of series i on the earlier ones, by generalized least
@@ -81,6 +82,10 @@ func (r regression) regressors(theta []float64) (groups [][]int, x [][]float64) 
 	mean, slopes := r.coefficients()
 	groups = r.spec.Groups(append(mean, slopes...))
 	for _, group := range groups {
+		if len(group) == 1 && group[0] >= slopes[0] {
+			x = append(x, r.at(theta, group[0]-slopes[0]))
+			continue
+		}
 		sum := r.column()
 		for _, at := range group {
 			if at < slopes[0] {
@@ -100,7 +105,8 @@ func weightedStep(f, h, weighted []float64, x [][]float64) (step []float64, leng
 	m := len(x)
 	normal, factor, step := make([]float64, m*m), make([]float64, m*m), make([]float64, m)
 	for a, column := range x {
-		step[a] = kernel.Dot(floats.DivTo(weighted, column, h), f)
+		kernel.Divide(weighted, column, h)
+		step[a] = kernel.Dot(weighted, f)
 		for b, other := range x[:a+1] {
 			normal[a*m+b] = kernel.Dot(weighted, other)
 		}
@@ -128,10 +134,17 @@ func (r regression) solve(ctx context.Context, theta []float64) optim.Stop {
 			}
 		}
 	}
-	f, h, scratch := r.column(), slices.Repeat([]float64{1}, r.spec.Observations()), r.column()
+	rows := r.spec.Observations()
+	lent := work.Borrow(4 * rows)
+	defer lent.Return()
+	f, h, scratch := lent.Values[:rows], lent.Values[rows:2*rows], lent.Values[2*rows:3*rows]
+	clear(h)
+	floats.AddConst(1, h)
+	follower := margin.NewFollower(r.Form, lent.Values[3*rows:], r.spec.MaxIterations)
+	defer follower.Release()
 	first, _ := weightedStep(r.factor(f, theta), h, scratch, x)
 	move(first)
-	fit := r.varianceFitter(ctx, theta, r.factor(f, theta))
+	fit := r.varianceFitter(ctx, follower, theta, r.factor(f, theta))
 	var lastStep, lastMove []float64
 	for round, lastLength := 0, math.Inf(1); round < 200; round++ {
 		if stop := fit(r.factor(f, theta)); stop != optim.Converged {
@@ -174,7 +187,7 @@ func (r regression) solveFirst(ctx context.Context, theta []float64) optim.Stop 
 
 // varianceFitter returns a function that sets in theta the variance of a factor
 // like the first.
-func (r regression) varianceFitter(ctx context.Context, theta, first []float64) func(f []float64) optim.Stop {
+func (r regression) varianceFitter(ctx context.Context, follower *margin.Follower, theta, first []float64) func(f []float64) optim.Stop {
 	places := r.variancePlaces()
 	if omega := &r.spec.Params[places[0]]; !omega.Fixed() {
 		*omega = margin.Intercept(omega.Name, 0.05, kernel.Dot(first, first)/float64(len(first)))
@@ -183,7 +196,6 @@ func (r regression) varianceFitter(ctx context.Context, theta, first []float64) 
 	if r.spec.Restricted(places) {
 		return func([]float64) optim.Stop { return r.spec.Maximize(ctx, r.varianceStage(), theta).Stop }
 	}
-	follower := margin.NewFollower(r.Form, len(first), r.spec.MaxIterations)
 	return func(f []float64) optim.Stop {
 		own, stop := follower.Fit(ctx, f)
 		model.Scatter(theta, places, own)

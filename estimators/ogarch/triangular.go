@@ -136,7 +136,10 @@ type pair struct {
 
 type variance struct{ omega, alpha, beta, h float64 }
 
-func (v *variance) update(square float64) { v.h = v.omega + v.alpha*square + v.beta*v.h }
+func (v variance) after(square float64) variance {
+	v.h = v.omega + v.alpha*square + v.beta*v.h
+	return v
+}
 
 func bindPair(theta, e []float64) func() model.Recursion {
 	p := pair{variance{theta[0], theta[1], theta[2], 0}, variance{theta[3], theta[4], theta[5], 0}, theta[6]}
@@ -146,8 +149,7 @@ func bindPair(theta, e []float64) func() model.Recursion {
 		first, second = first+e[t-1]*e[t-1], second+f*f
 	}
 	p.first.h, p.second.h = first/float64(len(e)/2), second/float64(len(e)/2)
-	p.first.update(p.first.h)
-	p.second.update(p.second.h)
+	p.first, p.second = p.first.after(p.first.h), p.second.after(p.second.h)
 	return func() model.Recursion {
 		r := p
 		return &r
@@ -166,15 +168,17 @@ func (p *pair) Covariance(step int, h []float64) {
 
 func (p *pair) Update(e []float64) {
 	f := e[1] - p.slope*e[0]
-	p.first.update(e[0] * e[0])
-	p.second.update(f * f)
+	p.first, p.second = p.first.after(e[0]*e[0]), p.second.after(f*f)
 }
 
 func (p *pair) Run(e, covariances []float64) {
-	for ; len(e) > 0; e, covariances = e[2:], covariances[4:] {
-		p.Covariance(1, covariances)
-		p.Update(e)
+	first, second, slope := p.first, p.second, p.slope
+	for ; len(e) >= 2 && len(covariances) >= 4; e, covariances = e[2:], covariances[4:] {
+		x, f, cross := e[0], e[1]-slope*e[0], slope*first.h
+		covariances[0], covariances[1], covariances[2], covariances[3] = first.h, cross, cross, slope*cross+second.h
+		first, second = first.after(x*x), second.after(f*f)
 	}
+	p.first, p.second = first, second
 }
 
 func (p *pair) measure(e []float64) (logDet, distance float64) {

@@ -100,8 +100,12 @@ func fit(b *testing.B, peerSeconds float64, keys string, panels ...*panel.Panel)
 	})
 }
 
-func BenchmarkEngle2002(b *testing.B)  { wholeProcess(b, 6*200, 0.90, "run", "engle2002", "--workers", "1") }
-func BenchmarkSantos2013(b *testing.B) { wholeProcess(b, 3*100, 13.4, "run", "santos2013", "--workers", "1") }
+func BenchmarkEngle2002(b *testing.B) {
+	wholeProcess(b, 6*200, 0.90, "run", "engle2002", "--workers", "1")
+}
+func BenchmarkSantos2013(b *testing.B) {
+	wholeProcess(b, 3*100, 13.4, "run", "santos2013", "--workers", "1")
+}
 
 // The peers fitted the last 2,500 days of the first five Dow stocks.
 func BenchmarkMargin(b *testing.B) {

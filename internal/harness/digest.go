@@ -16,10 +16,14 @@ import (
 // This file turns a block of forecasts into what the measures need of it.
 
 func check(rows *measures.Rows, from int) error {
-	n := rows.Series
+	n, done := rows.Series, 0
 	var signs uint64
+	for h := rows.Covariance; n == 2 && len(h) >= 8; h = h[8:] {
+		signs |= math.Float64bits(h[0]) | math.Float64bits(h[3]) | math.Float64bits(h[4]) | math.Float64bits(h[7])
+		done += 8
+	}
 	for i := range n {
-		for cell := i * (n + 1); cell < len(rows.Covariance); cell += n * n {
+		for cell := done + i*(n+1); cell < len(rows.Covariance); cell += n * n {
 			signs |= math.Float64bits(rows.Covariance[cell])
 		}
 	}
@@ -52,13 +56,9 @@ func (w *walk) project(k int, rows *measures.Rows, from int) {
 		copy(mean, rows.Mean)
 		copy(sd, rows.Covariance)
 	case n == 2 && p.Rule == plan.Fixed:
-		a, b := p.Weights[0], p.Weights[1]
-		aa, ab, bb := a*a, 2*a*b, b*b
-		for t := range mean {
-			mu, h := (*[2]float64)(rows.Mean[2*t:]), (*[4]float64)(rows.Covariance[4*t:])
-			mean[t], sd[t] = a*mu[0]+b*mu[1], aa*h[0]+ab*h[2]+bb*h[3]
-		}
-	case p.Rule == plan.Fixed && n*n < blockCells/4:
+		kernel.Portfolio(mean, sd, p.Weights[0], p.Weights[1], w.means, w.matrices)
+		return
+	case p.Rule == plan.Fixed && n*n < 512:
 		for i, weight := range p.Weights {
 			floats.ScaleTo(w.factor[i*n:(i+1)*n], weight, p.Weights)
 		}
@@ -111,7 +111,7 @@ func (w *walk) measure(rows *measures.Rows, from int) {
 func (w *walk) whiten(dst []float64, rows *measures.Rows) {
 	n := rows.Series
 	if n == 2 {
-		whitenPairs(dst, rows)
+		w.whitenPairs(dst, rows)
 		return
 	}
 	for at := 0; at < len(dst); at += n {
@@ -124,22 +124,11 @@ func (w *walk) whiten(dst []float64, rows *measures.Rows) {
 	}
 }
 
-// whitenPairs takes all its square roots together.
-func whitenPairs(dst []float64, rows *measures.Rows) {
-	for at := 0; at < len(dst); at += 2 {
-		z, h := (*[2]float64)(dst[at:]), (*[4]float64)(rows.Covariance[2*at:])
-		det := h[0]*h[3] - h[2]*h[2]
-		if z[0], z[1] = h[0], h[0]*det; !(det > model.Collinear*h[0]*h[3]) {
-			z[0] = math.NaN()
-		}
-	}
-	kernel.InverseSqrt(dst)
-	returns, mean := rows.Returns[:len(dst)], rows.Mean[:len(dst)]
-	for at := 1; at < len(dst); at += 2 {
-		first, second, h := returns[at-1]-mean[at-1], returns[at]-mean[at], (*[4]float64)(rows.Covariance[2*at-2:])
-		dst[at-1] *= first
-		dst[at] *= second*h[0] - first*h[2]
-	}
+func (w *walk) whitenPairs(dst []float64, rows *measures.Rows) {
+	count, room := len(dst)/2, w.room[3*len(dst):]
+	returns, z := kernel.SplitTwo(room, rows.Returns), room[2*count:]
+	kernel.Whiten(kernel.Two{z[:count], z[count:]}, returns, w.means, w.matrices, model.Collinear)
+	kernel.Transpose(dst, z, 2, count)
 }
 
 // tails turns each portfolio's moments into its VaR and shortfall.
@@ -158,10 +147,7 @@ func (w *walk) tails() {
 			copy(own.returns[w.from:w.to], m.returns[w.from:w.to])
 		}
 		scale := func(dst []float64, z float64) {
-			mean, sd := m.mean[w.from:w.to], m.sd[w.from:w.to]
-			for t := range dst {
-				dst[t] = mean[t] + z*sd[t]
-			}
+			kernel.Affine(dst, m.mean[w.from:], z, m.sd[w.from:])
 		}
 		for level, shape := range shapes {
 			if scale(own.valueAtRisk[level][w.from:w.to], shape.Quantile); own.shortfall != nil {

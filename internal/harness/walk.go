@@ -6,6 +6,7 @@ import (
 	"fmt"
 
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/measures"
 	"github.com/covlab/covlab/panel"
@@ -30,6 +31,10 @@ type walk struct {
 	block          measures.Rows
 	factor, vector []float64
 	trueAt         func(row int) (mean, covariance []float64)
+	// For two series: the block's forecasts taken apart for the kernels, in room.
+	means    kernel.Two
+	matrices kernel.Matrices
+	room     []float64
 }
 
 // moments holds a portfolio's returns and their forecasts, by row.
@@ -37,7 +42,7 @@ type moments struct{ returns, mean, sd []float64 }
 
 // blockCells is the number of covariances that are forecast before the
 // measures are shown them: few enough to stay in the cache.
-const blockCells = 2048
+const blockCells = 1024
 
 func (w *walk) run(ctx context.Context) error {
 	w.seen = w.start
@@ -90,10 +95,13 @@ func (w *walk) quantiles(filter estimators.QuantileFilter) error {
 
 func (w *walk) allocate() {
 	n := w.rows.Series()
-	size := max(blockCells/(n*n), 1)
+	size := max(blockCells/(n*n), min(16, 16*blockCells/(n*n)), 1)
 	w.block = measures.Rows{Series: n, Mean: w.scratch.floats(size * n), Covariance: w.scratch.floats(size * n * n)}
 	clear(w.block.Mean)
 	w.factor, w.vector = w.scratch.floats(n*n), w.scratch.floats(n)
+	if n == 2 {
+		w.room = w.scratch.floats(10 * size)
+	}
 	for _, p := range w.chosen {
 		m := moments{w.portfolios[p].returns, w.scratch.floats(w.to), w.scratch.floats(w.to)}
 		if m.returns == nil {
@@ -121,6 +129,9 @@ func (w *walk) blocks(ctx context.Context, from, to int, matrices bool) error {
 		w.forecastBlock(&rows, from)
 		if err := check(&rows, from); err != nil {
 			return err
+		}
+		if n == 2 {
+			w.means, w.matrices = kernel.SplitTwo(w.room, rows.Mean), kernel.SplitMatrices(w.room[2*count:], rows.Covariance)
 		}
 		for k := range w.chosen {
 			w.project(k, &rows, from)

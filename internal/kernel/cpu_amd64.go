@@ -28,3 +28,29 @@ func dotBlocks(x, y []float64, blocks int, sums *[Lanes]float64) {
 		dotGo(x, y, blocks, sums)
 	}
 }
+
+// transposeMost transposes the first rows and columns, and returns how many.
+func transposeMost(to, from []float64, rows, columns int) (doneRows, doneColumns int) {
+	doneRows, doneColumns = rows&^3, columns&^3
+	switch {
+	case active.name == portable.name:
+	case columns == 2 && doneRows > 0:
+		splitAVX2(to, to[rows:], from, doneRows)
+		return doneRows, 2
+	case rows == 2 && doneColumns > 0:
+		joinAVX2(from, from[columns:], to, doneColumns)
+		return 2, doneColumns
+	case doneRows == 0 || doneColumns == 0:
+	case rows < columns:
+		for i := 0; i < doneRows; i += 4 {
+			tilesAVX2(to[i:], from[i*columns:], rows, columns, 4*rows, 4, doneColumns/4)
+		}
+		return doneRows, doneColumns
+	default:
+		for j := 0; j < doneColumns; j += 4 {
+			tilesAVX2(to[j*rows:], from[j:], rows, columns, 4, 4*columns, doneRows/4)
+		}
+		return doneRows, doneColumns
+	}
+	return 0, 0
+}

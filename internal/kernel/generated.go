@@ -187,8 +187,12 @@ var correlationNewsUnit = &unit{firstPass: 71, inputs: 3, invariants: 3, slots: 
 // pivots; slots a log sum and κ.
 var diagonalUnit = &unit{firstPass: 74, inputs: 0, invariants: 5, slots: 4, prepare: prepareDiagonal}
 
-// elementwiseUnit maps column 0 to column 1.
-var elementwiseUnit = &unit{firstPass: 77, inputs: 0, invariants: 34, slots: 13, prepare: prepareElementwise}
+// elementwiseUnit holds functions of one row; rowwise.go describes them.
+var elementwiseUnit = &unit{firstPass: 77, inputs: 2, invariants: 41, slots: 13, prepare: prepareElementwise}
+
+// productsUnit sums each of three columns times each of six more, into a slot
+// each.
+var productsUnit = &unit{firstPass: 88, inputs: 0, invariants: 0, slots: 18, prepare: prepareProducts}
 
 var passesGo = []pass{
 	runGARCHZeroValueGo,
@@ -272,6 +276,14 @@ var passesGo = []pass{
 	runElementwiseLogGo,
 	runElementwiseSqrtGo,
 	runElementwiseInverseSqrtGo,
+	runElementwiseStandardizeGo,
+	runElementwiseAffineGo,
+	runElementwiseMultiplyGo,
+	runElementwiseDivideGo,
+	runElementwisePortfolioGo,
+	runElementwiseWhitenGo,
+	runElementwiseGapGo,
+	runProductsGo,
 }
 
 func runGARCHZeroValueGo(k []float64, columns [][]float64, frame []float64, steps int) {
@@ -11814,33 +11826,30 @@ func prepareDiagonal(in, k []float64) {
 
 func runElementwiseExpGo(k []float64, columns [][]float64, frame []float64, steps int) {
 	c0 := columns[0]
-	c1 := columns[1]
 	for step := range steps {
 		for lane := range Lanes {
 			v1 := math.Exp(c0[step*Lanes+lane])
-			c1[step*Lanes+lane] = v1
+			c0[step*Lanes+lane] = v1
 		}
 	}
 }
 
 func runElementwiseLogGo(k []float64, columns [][]float64, frame []float64, steps int) {
 	c0 := columns[0]
-	c1 := columns[1]
 	for step := range steps {
 		for lane := range Lanes {
 			v1 := math.Log(c0[step*Lanes+lane])
-			c1[step*Lanes+lane] = v1
+			c0[step*Lanes+lane] = v1
 		}
 	}
 }
 
 func runElementwiseSqrtGo(k []float64, columns [][]float64, frame []float64, steps int) {
 	c0 := columns[0]
-	c1 := columns[1]
 	for step := range steps {
 		for lane := range Lanes {
 			v1 := math.Sqrt(c0[step*Lanes+lane])
-			c1[step*Lanes+lane] = v1
+			c0[step*Lanes+lane] = v1
 		}
 	}
 }
@@ -11848,17 +11857,167 @@ func runElementwiseSqrtGo(k []float64, columns [][]float64, frame []float64, ste
 func runElementwiseInverseSqrtGo(k []float64, columns [][]float64, frame []float64, steps int) {
 	k1 := k[1]
 	c0 := columns[0]
-	c1 := columns[1]
 	for step := range steps {
 		for lane := range Lanes {
 			v2 := math.Sqrt(c0[step*Lanes+lane])
 			v3 := k1 / v2
-			c1[step*Lanes+lane] = v3
+			c0[step*Lanes+lane] = v3
+		}
+	}
+}
+
+func runElementwiseStandardizeGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c2 := columns[2]
+	k1 := k[1]
+	c1 := columns[1]
+	c0 := columns[0]
+	for step := range steps {
+		for lane := range Lanes {
+			v3 := math.Sqrt(c1[step*Lanes+lane])
+			v4 := k1 / v3
+			v5 := c2[step*Lanes+lane] * v4
+			v6 := c1[step*Lanes+lane] * v4
+			c0[step*Lanes+lane], c1[step*Lanes+lane] = v5, v6
+		}
+	}
+}
+
+func runElementwiseAffineGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c1 := columns[1]
+	k34 := k[34]
+	c2 := columns[2]
+	c0 := columns[0]
+	for step := range steps {
+		for lane := range Lanes {
+			v3 := k34 * c2[step*Lanes+lane]
+			v4 := c1[step*Lanes+lane] + v3
+			c0[step*Lanes+lane] = v4
+		}
+	}
+}
+
+func runElementwiseMultiplyGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c1 := columns[1]
+	c2 := columns[2]
+	c0 := columns[0]
+	for step := range steps {
+		for lane := range Lanes {
+			v2 := c1[step*Lanes+lane] * c2[step*Lanes+lane]
+			c0[step*Lanes+lane] = v2
+		}
+	}
+}
+
+func runElementwiseDivideGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c1 := columns[1]
+	c2 := columns[2]
+	c0 := columns[0]
+	for step := range steps {
+		for lane := range Lanes {
+			v2 := c1[step*Lanes+lane] / c2[step*Lanes+lane]
+			c0[step*Lanes+lane] = v2
+		}
+	}
+}
+
+func runElementwisePortfolioGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	k35 := k[35]
+	c3 := columns[3]
+	k34 := k[34]
+	c2 := columns[2]
+	k36 := k[36]
+	c6 := columns[6]
+	k38 := k[38]
+	c4 := columns[4]
+	c5 := columns[5]
+	k37 := k[37]
+	c0 := columns[0]
+	c1 := columns[1]
+	for step := range steps {
+		for lane := range Lanes {
+			v2 := k35 * c3[step*Lanes+lane]
+			v5 := k34 * c2[step*Lanes+lane]
+			v6 := v2 + v5
+			v9 := k36 * c6[step*Lanes+lane]
+			v12 := k38 * c4[step*Lanes+lane]
+			v15 := c5[step*Lanes+lane] * k37
+			v16 := v12 + v15
+			v17 := v9 + v16
+			v18 := math.Sqrt(v17)
+			c0[step*Lanes+lane], c1[step*Lanes+lane] = v6, v18
+		}
+	}
+}
+
+func runElementwiseWhitenGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c2 := columns[2]
+	c4 := columns[4]
+	k1 := k[1]
+	c6 := columns[6]
+	k31 := k[31]
+	c8 := columns[8]
+	c7 := columns[7]
+	k34 := k[34]
+	c3 := columns[3]
+	c5 := columns[5]
+	c0 := columns[0]
+	c1 := columns[1]
+	for step := range steps {
+		for lane := range Lanes {
+			v2 := c2[step*Lanes+lane] - c4[step*Lanes+lane]
+			v7 := c6[step*Lanes+lane] * c8[step*Lanes+lane]
+			v9 := c7[step*Lanes+lane] * c7[step*Lanes+lane]
+			v10 := v7 - v9
+			v12 := k34 * v7
+			v13 := v10 - v12
+			v14 := below(v13)
+			v15 := k31 * v14
+			v16 := k1 - v15
+			v17 := c6[step*Lanes+lane] * v16
+			v18 := math.Sqrt(v17)
+			v19 := k1 / v18
+			v20 := v2 * v19
+			v23 := c3[step*Lanes+lane] - c5[step*Lanes+lane]
+			v24 := c6[step*Lanes+lane] * v23
+			v25 := c7[step*Lanes+lane] * v2
+			v26 := v24 - v25
+			v27 := c6[step*Lanes+lane] * v10
+			v28 := math.Sqrt(v27)
+			v29 := k1 / v28
+			v30 := v26 * v29
+			c0[step*Lanes+lane], c1[step*Lanes+lane] = v20, v30
+		}
+	}
+}
+
+func runElementwiseGapGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c2 := columns[2]
+	c1 := columns[1]
+	c3 := columns[3]
+	c5 := columns[5]
+	c4 := columns[4]
+	c6 := columns[6]
+	c0 := columns[0]
+	for step := range steps {
+		for lane := range Lanes {
+			v3 := c1[step*Lanes+lane] * c3[step*Lanes+lane]
+			v4 := math.Sqrt(v3)
+			v5 := c2[step*Lanes+lane] / v4
+			v9 := c4[step*Lanes+lane] * c6[step*Lanes+lane]
+			v10 := math.Sqrt(v9)
+			v11 := c5[step*Lanes+lane] / v10
+			v12 := v5 - v11
+			v13 := math.Abs(v12)
+			c0[step*Lanes+lane] = v13
 		}
 	}
 }
 
 func prepareElementwise(in, k []float64) {
+	v36 := in[1] * in[1]
+	v37 := float64(2) * in[0]
+	v38 := in[1] * v37
+	v39 := in[0] * in[0]
 	k[0] = float64(6.755399441055744e+15)
 	k[1] = float64(1)
 	k[2] = float64(1.6059043836821616e-10)
@@ -11893,4 +12052,103 @@ func prepareElementwise(in, k []float64) {
 	k[31] = float64(2)
 	k[32] = float64(4.503599627370496e+15)
 	k[33] = float64(4.503599627371519e+15)
+	k[34] = in[0]
+	k[35] = in[1]
+	k[36] = v36
+	k[37] = v38
+	k[38] = v39
+	k[39] = float64(0)
+	k[40] = math.Float64frombits(0x7fffffffffffffff)
+}
+
+func runProductsGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c0 := columns[0]
+	c3 := columns[3]
+	c1 := columns[1]
+	c2 := columns[2]
+	c4 := columns[4]
+	c5 := columns[5]
+	c6 := columns[6]
+	c7 := columns[7]
+	c8 := columns[8]
+	for lane := range Lanes {
+		s0 := frame[0*Lanes+lane]
+		s1 := frame[1*Lanes+lane]
+		s2 := frame[2*Lanes+lane]
+		s3 := frame[3*Lanes+lane]
+		s4 := frame[4*Lanes+lane]
+		s5 := frame[5*Lanes+lane]
+		s6 := frame[6*Lanes+lane]
+		s7 := frame[7*Lanes+lane]
+		s8 := frame[8*Lanes+lane]
+		s9 := frame[9*Lanes+lane]
+		s10 := frame[10*Lanes+lane]
+		s11 := frame[11*Lanes+lane]
+		s12 := frame[12*Lanes+lane]
+		s13 := frame[13*Lanes+lane]
+		s14 := frame[14*Lanes+lane]
+		s15 := frame[15*Lanes+lane]
+		s16 := frame[16*Lanes+lane]
+		s17 := frame[17*Lanes+lane]
+		for step := range steps {
+			v3 := c0[step*Lanes+lane] * c3[step*Lanes+lane]
+			v4 := s0 + v3
+			v7 := c1[step*Lanes+lane] * c3[step*Lanes+lane]
+			v8 := s1 + v7
+			v11 := c2[step*Lanes+lane] * c3[step*Lanes+lane]
+			v12 := s2 + v11
+			v15 := c0[step*Lanes+lane] * c4[step*Lanes+lane]
+			v16 := s3 + v15
+			v18 := c1[step*Lanes+lane] * c4[step*Lanes+lane]
+			v19 := s4 + v18
+			v21 := c2[step*Lanes+lane] * c4[step*Lanes+lane]
+			v22 := s5 + v21
+			v25 := c0[step*Lanes+lane] * c5[step*Lanes+lane]
+			v26 := s6 + v25
+			v28 := c1[step*Lanes+lane] * c5[step*Lanes+lane]
+			v29 := s7 + v28
+			v31 := c2[step*Lanes+lane] * c5[step*Lanes+lane]
+			v32 := s8 + v31
+			v35 := c0[step*Lanes+lane] * c6[step*Lanes+lane]
+			v36 := s9 + v35
+			v38 := c1[step*Lanes+lane] * c6[step*Lanes+lane]
+			v39 := s10 + v38
+			v41 := c2[step*Lanes+lane] * c6[step*Lanes+lane]
+			v42 := s11 + v41
+			v45 := c0[step*Lanes+lane] * c7[step*Lanes+lane]
+			v46 := s12 + v45
+			v48 := c1[step*Lanes+lane] * c7[step*Lanes+lane]
+			v49 := s13 + v48
+			v51 := c2[step*Lanes+lane] * c7[step*Lanes+lane]
+			v52 := s14 + v51
+			v55 := c0[step*Lanes+lane] * c8[step*Lanes+lane]
+			v56 := s15 + v55
+			v58 := c1[step*Lanes+lane] * c8[step*Lanes+lane]
+			v59 := s16 + v58
+			v61 := c2[step*Lanes+lane] * c8[step*Lanes+lane]
+			v62 := s17 + v61
+			s0, s1, s2, s3, s4, s5, s6, s7, s8, s9, s10, s11, s12, s13, s14, s15, s16, s17 = v4, v8, v12, v16, v19, v22, v26, v29, v32, v36, v39, v42, v46, v49, v52, v56, v59, v62
+		}
+		frame[0*Lanes+lane] = s0
+		frame[1*Lanes+lane] = s1
+		frame[2*Lanes+lane] = s2
+		frame[3*Lanes+lane] = s3
+		frame[4*Lanes+lane] = s4
+		frame[5*Lanes+lane] = s5
+		frame[6*Lanes+lane] = s6
+		frame[7*Lanes+lane] = s7
+		frame[8*Lanes+lane] = s8
+		frame[9*Lanes+lane] = s9
+		frame[10*Lanes+lane] = s10
+		frame[11*Lanes+lane] = s11
+		frame[12*Lanes+lane] = s12
+		frame[13*Lanes+lane] = s13
+		frame[14*Lanes+lane] = s14
+		frame[15*Lanes+lane] = s15
+		frame[16*Lanes+lane] = s16
+		frame[17*Lanes+lane] = s17
+	}
+}
+
+func prepareProducts(in, k []float64) {
 }

@@ -86,6 +86,14 @@ var passesAVX2 = []pass{
 	runElementwiseLogAVX2,
 	runElementwiseSqrtAVX2,
 	runElementwiseInverseSqrtAVX2,
+	runElementwiseStandardizeAVX2,
+	runElementwiseAffineAVX2,
+	runElementwiseMultiplyAVX2,
+	runElementwiseDivideAVX2,
+	runElementwisePortfolioAVX2,
+	runElementwiseWhitenAVX2,
+	runElementwiseGapAVX2,
+	runProductsAVX2,
 }
 
 //go:noescape
@@ -332,10 +340,43 @@ func runElementwiseSqrtAVX2(k []float64, columns [][]float64, frame []float64, s
 func runElementwiseInverseSqrtAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runElementwiseStandardizeAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseAffineAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseMultiplyAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseDivideAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwisePortfolioAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseWhitenAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseGapAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runProductsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func sweepAVX2(a, pivots, work []float64, index []int64, n, invert int)
 
 //go:noescape
 func dotAVX2(x, y []float64, blocks int, sums *[8]float64)
+
+//go:noescape
+func splitAVX2(first, second, both []float64, count int)
+
+//go:noescape
+func joinAVX2(first, second, both []float64, count int)
+
+//go:noescape
+func tilesAVX2(to, from []float64, toStride, fromStride, toStep, fromStep, count int)
 
 var passesAVX512 = []pass{
 	runGARCHZeroValueAVX512,
@@ -419,6 +460,14 @@ var passesAVX512 = []pass{
 	runElementwiseLogAVX512,
 	runElementwiseSqrtAVX512,
 	runElementwiseInverseSqrtAVX512,
+	runElementwiseStandardizeAVX512,
+	runElementwiseAffineAVX512,
+	runElementwiseMultiplyAVX512,
+	runElementwiseDivideAVX512,
+	runElementwisePortfolioAVX512,
+	runElementwiseWhitenAVX512,
+	runElementwiseGapAVX512,
+	runProductsAVX512,
 }
 
 //go:noescape
@@ -663,6 +712,30 @@ func runElementwiseSqrtAVX512(k []float64, columns [][]float64, frame []float64,
 
 //go:noescape
 func runElementwiseInverseSqrtAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseStandardizeAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseAffineAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseMultiplyAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseDivideAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwisePortfolioAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseWhitenAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runElementwiseGapAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runProductsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func sweepAVX512(a, pivots, work []float64, index []int64, n, invert int)

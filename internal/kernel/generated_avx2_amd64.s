@@ -11754,16 +11754,14 @@ half:
 	VBROADCASTSD 144(CX), Y9
 	VMOVUPD      Y9, 768(AX)
 	MOVQ         columns_base+24(FP), CX
-	MOVQ         24(CX), DX
+	MOVQ         (CX), DX
 	ADDQ         (SP), DX
-	MOVQ         (CX), BX
-	ADDQ         (SP), BX
-	MOVQ         steps+72(FP), SI
-	SHLQ         $0x03, SI
+	MOVQ         steps+72(FP), BX
+	SHLQ         $0x03, BX
 	XORQ         CX, CX
 
 step:
-	VMINPD       (BX)(CX*8), Y11, Y9
+	VMINPD       (DX)(CX*8), Y11, Y9
 	VMAXPD       Y9, Y12, Y9
 	VMOVUPD      Y15, Y8
 	VFMADD231PD  Y10, Y9, Y8
@@ -11796,7 +11794,7 @@ step:
 	VPADDQ       Y8, Y9, Y8
 	VMOVUPD      Y8, (DX)(CX*8)
 	ADDQ         $0x08, CX
-	CMPQ         CX, SI
+	CMPQ         CX, BX
 	JL           step
 	ADDQ         $0x20, (SP)
 	CMPQ         (SP), $0x40
@@ -11845,10 +11843,8 @@ half:
 	MOVQ         columns_base+24(FP), CX
 	MOVQ         (CX), DX
 	ADDQ         (SP), DX
-	MOVQ         24(CX), BX
-	ADDQ         (SP), BX
-	MOVQ         steps+72(FP), SI
-	SHLQ         $0x03, SI
+	MOVQ         steps+72(FP), BX
+	SHLQ         $0x03, BX
 	XORQ         CX, CX
 
 step:
@@ -11883,9 +11879,9 @@ step:
 	VSUBPD      Y10, Y10, Y10
 	VFMADD231PD 704(AX), Y9, Y10
 	VFMADD231PD Y7, Y8, Y10
-	VMOVUPD     Y10, (BX)(CX*8)
+	VMOVUPD     Y10, (DX)(CX*8)
 	ADDQ        $0x08, CX
-	CMPQ        CX, SI
+	CMPQ        CX, BX
 	JL          step
 	ADDQ        $0x20, (SP)
 	CMPQ        (SP), $0x40
@@ -11903,20 +11899,18 @@ half:
 	ADDQ (SP), AX
 	MOVQ k_base+0(FP), AX
 	MOVQ columns_base+24(FP), AX
-	MOVQ 24(AX), CX
+	MOVQ (AX), CX
 	ADDQ (SP), CX
-	MOVQ (AX), DX
-	ADDQ (SP), DX
-	MOVQ steps+72(FP), BX
-	SHLQ $0x03, BX
+	MOVQ steps+72(FP), DX
+	SHLQ $0x03, DX
 	XORQ AX, AX
 
 step:
-	VMOVUPD (DX)(AX*8), Y15
+	VMOVUPD (CX)(AX*8), Y15
 	VSQRTPD Y15, Y15
 	VMOVUPD Y15, (CX)(AX*8)
 	ADDQ    $0x08, AX
-	CMPQ    AX, BX
+	CMPQ    AX, DX
 	JL      step
 	ADDQ    $0x20, (SP)
 	CMPQ    (SP), $0x40
@@ -11935,25 +11929,458 @@ half:
 	MOVQ         k_base+0(FP), AX
 	VBROADCASTSD 8(AX), Y15
 	MOVQ         columns_base+24(FP), AX
-	MOVQ         24(AX), CX
+	MOVQ         (AX), CX
 	ADDQ         (SP), CX
-	MOVQ         (AX), DX
-	ADDQ         (SP), DX
-	MOVQ         steps+72(FP), BX
-	SHLQ         $0x03, BX
+	MOVQ         steps+72(FP), DX
+	SHLQ         $0x03, DX
 	XORQ         AX, AX
 
 step:
-	VMOVUPD (DX)(AX*8), Y14
+	VMOVUPD (CX)(AX*8), Y14
 	VSQRTPD Y14, Y14
 	VDIVPD  Y14, Y15, Y14
 	VMOVUPD Y14, (CX)(AX*8)
 	ADDQ    $0x08, AX
-	CMPQ    AX, BX
+	CMPQ    AX, DX
 	JL      step
 	ADDQ    $0x20, (SP)
 	CMPQ    (SP), $0x40
 	JL      half
+	VZEROUPPER
+	RET
+
+// func runElementwiseStandardizeAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX
+TEXT ·runElementwiseStandardizeAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ         frame_base+48(FP), AX
+	ADDQ         (SP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 8(AX), Y15
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         24(AX), CX
+	ADDQ         (SP), CX
+	MOVQ         (AX), DX
+	ADDQ         (SP), DX
+	MOVQ         48(AX), BX
+	ADDQ         (SP), BX
+	MOVQ         steps+72(FP), SI
+	SHLQ         $0x03, SI
+	XORQ         AX, AX
+
+step:
+	VMOVUPD (CX)(AX*8), Y14
+	VSQRTPD Y14, Y13
+	VDIVPD  Y13, Y15, Y13
+	VMULPD  (BX)(AX*8), Y13, Y12
+	VMOVUPD Y12, (DX)(AX*8)
+	VMULPD  Y13, Y14, Y13
+	VMOVUPD Y13, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, SI
+	JL      step
+	ADDQ    $0x20, (SP)
+	CMPQ    (SP), $0x40
+	JL      half
+	VZEROUPPER
+	RET
+
+// func runElementwiseAffineAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, FMA3
+TEXT ·runElementwiseAffineAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ         frame_base+48(FP), AX
+	ADDQ         (SP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 272(AX), Y15
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	ADDQ         (SP), CX
+	MOVQ         48(AX), DX
+	ADDQ         (SP), DX
+	MOVQ         24(AX), BX
+	ADDQ         (SP), BX
+	MOVQ         steps+72(FP), SI
+	SHLQ         $0x03, SI
+	XORQ         AX, AX
+
+step:
+	VMOVUPD     (BX)(AX*8), Y14
+	VFMADD231PD (DX)(AX*8), Y15, Y14
+	VMOVUPD     Y14, (CX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, SI
+	JL          step
+	ADDQ        $0x20, (SP)
+	CMPQ        (SP), $0x40
+	JL          half
+	VZEROUPPER
+	RET
+
+// func runElementwiseMultiplyAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX
+TEXT ·runElementwiseMultiplyAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ frame_base+48(FP), AX
+	ADDQ (SP), AX
+	MOVQ k_base+0(FP), AX
+	MOVQ columns_base+24(FP), AX
+	MOVQ (AX), CX
+	ADDQ (SP), CX
+	MOVQ 24(AX), DX
+	ADDQ (SP), DX
+	MOVQ 48(AX), BX
+	ADDQ (SP), BX
+	MOVQ steps+72(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+step:
+	VMOVUPD (BX)(AX*8), Y15
+	VMULPD  (DX)(AX*8), Y15, Y15
+	VMOVUPD Y15, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, SI
+	JL      step
+	ADDQ    $0x20, (SP)
+	CMPQ    (SP), $0x40
+	JL      half
+	VZEROUPPER
+	RET
+
+// func runElementwiseDivideAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX
+TEXT ·runElementwiseDivideAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ frame_base+48(FP), AX
+	ADDQ (SP), AX
+	MOVQ k_base+0(FP), AX
+	MOVQ columns_base+24(FP), AX
+	MOVQ (AX), CX
+	ADDQ (SP), CX
+	MOVQ 24(AX), DX
+	ADDQ (SP), DX
+	MOVQ 48(AX), BX
+	ADDQ (SP), BX
+	MOVQ steps+72(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+step:
+	VMOVUPD (DX)(AX*8), Y15
+	VDIVPD  (BX)(AX*8), Y15, Y15
+	VMOVUPD Y15, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, SI
+	JL      step
+	ADDQ    $0x20, (SP)
+	CMPQ    (SP), $0x40
+	JL      half
+	VZEROUPPER
+	RET
+
+// func runElementwisePortfolioAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, FMA3
+TEXT ·runElementwisePortfolioAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ         frame_base+48(FP), AX
+	ADDQ         (SP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 272(AX), Y15
+	VBROADCASTSD 280(AX), Y14
+	VBROADCASTSD 288(AX), Y13
+	VBROADCASTSD 296(AX), Y12
+	VBROADCASTSD 304(AX), Y11
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	ADDQ         (SP), CX
+	MOVQ         24(AX), DX
+	ADDQ         (SP), DX
+	MOVQ         48(AX), BX
+	ADDQ         (SP), BX
+	MOVQ         72(AX), SI
+	ADDQ         (SP), SI
+	MOVQ         144(AX), DI
+	ADDQ         (SP), DI
+	MOVQ         120(AX), R8
+	ADDQ         (SP), R8
+	MOVQ         96(AX), R9
+	ADDQ         (SP), R9
+	MOVQ         steps+72(FP), R10
+	SHLQ         $0x03, R10
+	XORQ         AX, AX
+
+step:
+	VMULPD      (SI)(AX*8), Y14, Y10
+	VFMADD231PD (BX)(AX*8), Y15, Y10
+	VMOVUPD     Y10, (CX)(AX*8)
+	VMULPD      (R9)(AX*8), Y11, Y10
+	VFMADD231PD (R8)(AX*8), Y12, Y10
+	VFMADD231PD (DI)(AX*8), Y13, Y10
+	VSQRTPD     Y10, Y10
+	VMOVUPD     Y10, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, R10
+	JL          step
+	ADDQ        $0x20, (SP)
+	CMPQ        (SP), $0x40
+	JL          half
+	VZEROUPPER
+	RET
+
+// func runElementwiseWhitenAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, FMA3
+TEXT ·runElementwiseWhitenAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ         frame_base+48(FP), AX
+	ADDQ         (SP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 8(AX), Y15
+	VBROADCASTSD 248(AX), Y14
+	VBROADCASTSD 272(AX), Y13
+	VBROADCASTSD 312(AX), Y12
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         144(AX), CX
+	ADDQ         (SP), CX
+	MOVQ         168(AX), DX
+	ADDQ         (SP), DX
+	MOVQ         (AX), BX
+	ADDQ         (SP), BX
+	MOVQ         24(AX), SI
+	ADDQ         (SP), SI
+	MOVQ         48(AX), DI
+	ADDQ         (SP), DI
+	MOVQ         96(AX), R8
+	ADDQ         (SP), R8
+	MOVQ         192(AX), R9
+	ADDQ         (SP), R9
+	MOVQ         72(AX), R10
+	ADDQ         (SP), R10
+	MOVQ         120(AX), R11
+	ADDQ         (SP), R11
+	MOVQ         steps+72(FP), R12
+	SHLQ         $0x03, R12
+	XORQ         AX, AX
+
+step:
+	VMOVUPD      (DI)(AX*8), Y11
+	VSUBPD       (R8)(AX*8), Y11, Y11
+	VMOVUPD      (R9)(AX*8), Y10
+	VMULPD       (CX)(AX*8), Y10, Y10
+	VMOVUPD      (DX)(AX*8), Y9
+	VMOVUPD      Y10, Y8
+	VFNMADD231PD Y9, Y9, Y8
+	VFNMADD213PD Y8, Y13, Y10
+	VCMPPD       $0x11, Y12, Y10, Y10
+	VANDPD       Y15, Y10, Y10
+	VFNMADD213PD Y15, Y14, Y10
+	VMULPD       (CX)(AX*8), Y10, Y10
+	VSQRTPD      Y10, Y10
+	VDIVPD       Y10, Y15, Y10
+	VMULPD       Y10, Y11, Y10
+	VMOVUPD      Y10, (BX)(AX*8)
+	VMOVUPD      (R10)(AX*8), Y10
+	VSUBPD       (R11)(AX*8), Y10, Y10
+	VMULPD       (CX)(AX*8), Y10, Y10
+	VFNMADD231PD Y9, Y11, Y10
+	VMULPD       (CX)(AX*8), Y8, Y8
+	VSQRTPD      Y8, Y8
+	VDIVPD       Y8, Y15, Y8
+	VMULPD       Y8, Y10, Y8
+	VMOVUPD      Y8, (SI)(AX*8)
+	ADDQ         $0x08, AX
+	CMPQ         AX, R12
+	JL           step
+	ADDQ         $0x20, (SP)
+	CMPQ         (SP), $0x40
+	JL           half
+	VZEROUPPER
+	RET
+
+// func runElementwiseGapAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX
+TEXT ·runElementwiseGapAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ         frame_base+48(FP), AX
+	ADDQ         (SP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 320(AX), Y15
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	ADDQ         (SP), CX
+	MOVQ         48(AX), DX
+	ADDQ         (SP), DX
+	MOVQ         24(AX), BX
+	ADDQ         (SP), BX
+	MOVQ         72(AX), SI
+	ADDQ         (SP), SI
+	MOVQ         120(AX), DI
+	ADDQ         (SP), DI
+	MOVQ         96(AX), R8
+	ADDQ         (SP), R8
+	MOVQ         144(AX), R9
+	ADDQ         (SP), R9
+	MOVQ         steps+72(FP), R10
+	SHLQ         $0x03, R10
+	XORQ         AX, AX
+
+step:
+	VMOVUPD (SI)(AX*8), Y14
+	VMULPD  (BX)(AX*8), Y14, Y14
+	VSQRTPD Y14, Y14
+	VMOVUPD (DX)(AX*8), Y13
+	VDIVPD  Y14, Y13, Y14
+	VMOVUPD (R9)(AX*8), Y13
+	VMULPD  (R8)(AX*8), Y13, Y13
+	VSQRTPD Y13, Y13
+	VMOVUPD (DI)(AX*8), Y12
+	VDIVPD  Y13, Y12, Y13
+	VSUBPD  Y13, Y14, Y13
+	VANDPD  Y15, Y13, Y13
+	VMOVUPD Y13, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, R10
+	JL      step
+	ADDQ    $0x20, (SP)
+	CMPQ    (SP), $0x40
+	JL      half
+	VZEROUPPER
+	RET
+
+// func runProductsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, FMA3
+TEXT ·runProductsAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ    frame_base+48(FP), AX
+	ADDQ    (SP), AX
+	MOVQ    k_base+0(FP), CX
+	VMOVUPD (AX), Y15
+	VMOVUPD 64(AX), Y14
+	VMOVUPD 128(AX), Y13
+	VMOVUPD 192(AX), Y12
+	VMOVUPD 256(AX), Y11
+	VMOVUPD 320(AX), Y10
+	VMOVUPD 384(AX), Y9
+	VMOVUPD 448(AX), Y8
+	VMOVUPD 512(AX), Y7
+	VMOVUPD 576(AX), Y6
+	VMOVUPD 640(AX), Y5
+	VMOVUPD 704(AX), Y4
+	VMOVUPD 768(AX), Y3
+	MOVQ    columns_base+24(FP), CX
+	MOVQ    (CX), DX
+	ADDQ    (SP), DX
+	MOVQ    24(CX), BX
+	ADDQ    (SP), BX
+	MOVQ    48(CX), SI
+	ADDQ    (SP), SI
+	MOVQ    72(CX), DI
+	ADDQ    (SP), DI
+	MOVQ    96(CX), R8
+	ADDQ    (SP), R8
+	MOVQ    120(CX), R9
+	ADDQ    (SP), R9
+	MOVQ    144(CX), R10
+	ADDQ    (SP), R10
+	MOVQ    168(CX), R11
+	ADDQ    (SP), R11
+	MOVQ    192(CX), R12
+	ADDQ    (SP), R12
+	MOVQ    steps+72(FP), R13
+	SHLQ    $0x03, R13
+	XORQ    CX, CX
+
+step:
+	VMOVUPD     (DI)(CX*8), Y2
+	VMOVUPD     Y15, Y1
+	VFMADD231PD (DX)(CX*8), Y2, Y1
+	VMOVUPD     Y1, Y15
+	VMOVUPD     Y14, Y1
+	VFMADD231PD (BX)(CX*8), Y2, Y1
+	VMOVUPD     Y1, Y14
+	VMOVUPD     (SI)(CX*8), Y1
+	VFMADD213PD Y13, Y1, Y2
+	VMOVUPD     Y2, Y13
+	VMOVUPD     (R8)(CX*8), Y2
+	VMOVUPD     Y12, Y0
+	VFMADD231PD (DX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, Y12
+	VMOVUPD     Y11, Y0
+	VFMADD231PD (BX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, Y11
+	VFMADD213PD Y10, Y1, Y2
+	VMOVUPD     Y2, Y10
+	VMOVUPD     (R9)(CX*8), Y2
+	VMOVUPD     Y9, Y0
+	VFMADD231PD (DX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, Y9
+	VMOVUPD     Y8, Y0
+	VFMADD231PD (BX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, Y8
+	VFMADD213PD Y7, Y1, Y2
+	VMOVUPD     Y2, Y7
+	VMOVUPD     (R10)(CX*8), Y2
+	VMOVUPD     Y6, Y0
+	VFMADD231PD (DX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, Y6
+	VMOVUPD     Y5, Y0
+	VFMADD231PD (BX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, Y5
+	VFMADD213PD Y4, Y1, Y2
+	VMOVUPD     Y2, Y4
+	VMOVUPD     (R11)(CX*8), Y2
+	VMOVUPD     Y3, Y0
+	VFMADD231PD (DX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, Y3
+	VMOVUPD     832(AX), Y0
+	VFMADD231PD (BX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, 832(AX)
+	VFMADD213PD 896(AX), Y1, Y2
+	VMOVUPD     Y2, 896(AX)
+	VMOVUPD     (R12)(CX*8), Y2
+	VMOVUPD     960(AX), Y0
+	VFMADD231PD (DX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, 960(AX)
+	VMOVUPD     1024(AX), Y0
+	VFMADD231PD (BX)(CX*8), Y2, Y0
+	VMOVUPD     Y0, 1024(AX)
+	VFMADD213PD 1088(AX), Y1, Y2
+	VMOVUPD     Y2, 1088(AX)
+	ADDQ        $0x08, CX
+	CMPQ        CX, R13
+	JL          step
+	VMOVUPD     Y15, (AX)
+	VMOVUPD     Y14, 64(AX)
+	VMOVUPD     Y13, 128(AX)
+	VMOVUPD     Y12, 192(AX)
+	VMOVUPD     Y11, 256(AX)
+	VMOVUPD     Y10, 320(AX)
+	VMOVUPD     Y9, 384(AX)
+	VMOVUPD     Y8, 448(AX)
+	VMOVUPD     Y7, 512(AX)
+	VMOVUPD     Y6, 576(AX)
+	VMOVUPD     Y5, 640(AX)
+	VMOVUPD     Y4, 704(AX)
+	VMOVUPD     Y3, 768(AX)
+	ADDQ        $0x20, (SP)
+	CMPQ        (SP), $0x40
+	JL          half
 	VZEROUPPER
 	RET
 
@@ -12081,5 +12508,96 @@ block:
 	ADDQ        $0x20, (SP)
 	CMPQ        (SP), $0x40
 	JL          half
+	VZEROUPPER
+	RET
+
+// func splitAVX2(first []float64, second []float64, both []float64, count int)
+// Requires: AVX, AVX2
+TEXT ·splitAVX2(SB), NOSPLIT, $0-80
+	MOVQ first_base+0(FP), AX
+	MOVQ second_base+24(FP), CX
+	MOVQ both_base+48(FP), DX
+	MOVQ count+72(FP), BX
+	XORQ SI, SI
+	SHLQ $0x03, BX
+
+four:
+	VMOVUPD   (DX)(SI*2), Y0
+	VMOVUPD   32(DX)(SI*2), Y1
+	VUNPCKLPD Y1, Y0, Y2
+	VUNPCKHPD Y1, Y0, Y0
+	VPERMPD   $0xd8, Y2, Y2
+	VPERMPD   $0xd8, Y0, Y0
+	VMOVUPD   Y2, (AX)(SI*1)
+	VMOVUPD   Y0, (CX)(SI*1)
+	ADDQ      $0x20, SI
+	CMPQ      SI, BX
+	JL        four
+	VZEROUPPER
+	RET
+
+// func joinAVX2(first []float64, second []float64, both []float64, count int)
+// Requires: AVX, AVX2
+TEXT ·joinAVX2(SB), NOSPLIT, $0-80
+	MOVQ first_base+0(FP), AX
+	MOVQ second_base+24(FP), CX
+	MOVQ both_base+48(FP), DX
+	MOVQ count+72(FP), BX
+	XORQ SI, SI
+	SHLQ $0x03, BX
+
+four:
+	VPERMPD   $0xd8, (AX)(SI*1), Y1
+	VPERMPD   $0xd8, (CX)(SI*1), Y2
+	VUNPCKLPD Y2, Y1, Y0
+	VUNPCKHPD Y2, Y1, Y1
+	VMOVUPD   Y0, (DX)(SI*2)
+	VMOVUPD   Y1, 32(DX)(SI*2)
+	ADDQ      $0x20, SI
+	CMPQ      SI, BX
+	JL        four
+	VZEROUPPER
+	RET
+
+// func tilesAVX2(to []float64, from []float64, toStride int, fromStride int, toStep int, fromStep int, count int)
+// Requires: AVX
+TEXT ·tilesAVX2(SB), NOSPLIT, $0-88
+	MOVQ to_base+0(FP), AX
+	MOVQ from_base+24(FP), CX
+	MOVQ toStride+48(FP), DX
+	SHLQ $0x03, DX
+	LEAQ (DX)(DX*2), BX
+	MOVQ fromStride+56(FP), SI
+	SHLQ $0x03, SI
+	LEAQ (SI)(SI*2), DI
+	MOVQ toStep+64(FP), R8
+	SHLQ $0x03, R8
+	MOVQ fromStep+72(FP), R9
+	SHLQ $0x03, R9
+	MOVQ count+80(FP), R10
+	XORQ R11, R11
+
+tile:
+	VMOVUPD     (CX), X0
+	VINSERTF128 $0x01, (CX)(SI*2), Y0, Y0
+	VMOVUPD     (CX)(SI*1), X1
+	VINSERTF128 $0x01, (CX)(DI*1), Y1, Y1
+	VUNPCKLPD   Y1, Y0, Y2
+	VUNPCKHPD   Y1, Y0, Y3
+	VMOVUPD     Y2, (AX)
+	VMOVUPD     Y3, (AX)(DX*1)
+	VMOVUPD     16(CX), X4
+	VINSERTF128 $0x01, 16(CX)(SI*2), Y4, Y4
+	VMOVUPD     16(CX)(SI*1), X5
+	VINSERTF128 $0x01, 16(CX)(DI*1), Y5, Y5
+	VUNPCKLPD   Y5, Y4, Y2
+	VUNPCKHPD   Y5, Y4, Y3
+	VMOVUPD     Y2, (AX)(DX*2)
+	VMOVUPD     Y3, (AX)(BX*1)
+	ADDQ        R8, AX
+	ADDQ        R9, CX
+	ADDQ        $0x01, R11
+	CMPQ        R11, R10
+	JL          tile
 	VZEROUPPER
 	RET

@@ -10840,14 +10840,13 @@ TEXT ·runElementwiseExpAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSD 136(AX), Z14
 	VBROADCASTSD 144(AX), Z13
 	MOVQ         columns_base+24(FP), AX
-	MOVQ         24(AX), CX
-	MOVQ         (AX), DX
-	MOVQ         steps+72(FP), BX
-	SHLQ         $0x03, BX
+	MOVQ         (AX), CX
+	MOVQ         steps+72(FP), DX
+	SHLQ         $0x03, DX
 	XORQ         AX, AX
 
 step:
-	VMINPD       (DX)(AX*8), Z27, Z12
+	VMINPD       (CX)(AX*8), Z27, Z12
 	VMAXPD       Z12, Z28, Z12
 	VMOVUPD      Z31, Z11
 	VFMADD231PD  Z26, Z12, Z11
@@ -10880,7 +10879,7 @@ step:
 	VPADDQ       Z11, Z12, Z11
 	VMOVUPD      Z11, (CX)(AX*8)
 	ADDQ         $0x08, AX
-	CMPQ         AX, BX
+	CMPQ         AX, DX
 	JL           step
 	VZEROUPPER
 	RET
@@ -10909,9 +10908,8 @@ TEXT ·runElementwiseLogAVX512(SB), NOSPLIT, $0-80
 	VBROADCASTSD 56(AX), Z15
 	MOVQ         columns_base+24(FP), AX
 	MOVQ         (AX), CX
-	MOVQ         24(AX), DX
-	MOVQ         steps+72(FP), BX
-	SHLQ         $0x03, BX
+	MOVQ         steps+72(FP), DX
+	SHLQ         $0x03, DX
 	XORQ         AX, AX
 
 step:
@@ -10945,9 +10943,9 @@ step:
 	VSUBPD      Z14, Z14, Z14
 	VFMADD231PD Z15, Z13, Z14
 	VFMADD231PD Z11, Z12, Z14
-	VMOVUPD     Z14, (DX)(AX*8)
+	VMOVUPD     Z14, (CX)(AX*8)
 	ADDQ        $0x08, AX
-	CMPQ        AX, BX
+	CMPQ        AX, DX
 	JL          step
 	VZEROUPPER
 	RET
@@ -10958,18 +10956,17 @@ TEXT ·runElementwiseSqrtAVX512(SB), NOSPLIT, $0-80
 	MOVQ frame_base+48(FP), AX
 	MOVQ k_base+0(FP), AX
 	MOVQ columns_base+24(FP), AX
-	MOVQ 24(AX), CX
-	MOVQ (AX), DX
-	MOVQ steps+72(FP), BX
-	SHLQ $0x03, BX
+	MOVQ (AX), CX
+	MOVQ steps+72(FP), DX
+	SHLQ $0x03, DX
 	XORQ AX, AX
 
 step:
-	VMOVUPD (DX)(AX*8), Z31
+	VMOVUPD (CX)(AX*8), Z31
 	VSQRTPD Z31, Z31
 	VMOVUPD Z31, (CX)(AX*8)
 	ADDQ    $0x08, AX
-	CMPQ    AX, BX
+	CMPQ    AX, DX
 	JL      step
 	VZEROUPPER
 	RET
@@ -10981,20 +10978,364 @@ TEXT ·runElementwiseInverseSqrtAVX512(SB), NOSPLIT, $0-80
 	MOVQ         k_base+0(FP), AX
 	VBROADCASTSD 8(AX), Z31
 	MOVQ         columns_base+24(FP), AX
-	MOVQ         24(AX), CX
-	MOVQ         (AX), DX
-	MOVQ         steps+72(FP), BX
-	SHLQ         $0x03, BX
+	MOVQ         (AX), CX
+	MOVQ         steps+72(FP), DX
+	SHLQ         $0x03, DX
 	XORQ         AX, AX
 
 step:
-	VMOVUPD (DX)(AX*8), Z30
+	VMOVUPD (CX)(AX*8), Z30
 	VSQRTPD Z30, Z30
 	VDIVPD  Z30, Z31, Z30
 	VMOVUPD Z30, (CX)(AX*8)
 	ADDQ    $0x08, AX
-	CMPQ    AX, BX
+	CMPQ    AX, DX
 	JL      step
+	VZEROUPPER
+	RET
+
+// func runElementwiseStandardizeAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512F
+TEXT ·runElementwiseStandardizeAVX512(SB), NOSPLIT, $0-80
+	MOVQ         frame_base+48(FP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 8(AX), Z31
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         24(AX), CX
+	MOVQ         (AX), DX
+	MOVQ         48(AX), BX
+	MOVQ         steps+72(FP), SI
+	SHLQ         $0x03, SI
+	XORQ         AX, AX
+
+step:
+	VMOVUPD (CX)(AX*8), Z30
+	VSQRTPD Z30, Z29
+	VDIVPD  Z29, Z31, Z29
+	VMULPD  (BX)(AX*8), Z29, Z28
+	VMOVUPD Z28, (DX)(AX*8)
+	VMULPD  Z29, Z30, Z29
+	VMOVUPD Z29, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, SI
+	JL      step
+	VZEROUPPER
+	RET
+
+// func runElementwiseAffineAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512F
+TEXT ·runElementwiseAffineAVX512(SB), NOSPLIT, $0-80
+	MOVQ         frame_base+48(FP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 272(AX), Z31
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	MOVQ         48(AX), DX
+	MOVQ         24(AX), BX
+	MOVQ         steps+72(FP), SI
+	SHLQ         $0x03, SI
+	XORQ         AX, AX
+
+step:
+	VMOVUPD     (BX)(AX*8), Z30
+	VFMADD231PD (DX)(AX*8), Z31, Z30
+	VMOVUPD     Z30, (CX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, SI
+	JL          step
+	VZEROUPPER
+	RET
+
+// func runElementwiseMultiplyAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512F
+TEXT ·runElementwiseMultiplyAVX512(SB), NOSPLIT, $0-80
+	MOVQ frame_base+48(FP), AX
+	MOVQ k_base+0(FP), AX
+	MOVQ columns_base+24(FP), AX
+	MOVQ (AX), CX
+	MOVQ 24(AX), DX
+	MOVQ 48(AX), BX
+	MOVQ steps+72(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+step:
+	VMOVUPD (BX)(AX*8), Z31
+	VMULPD  (DX)(AX*8), Z31, Z31
+	VMOVUPD Z31, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, SI
+	JL      step
+	VZEROUPPER
+	RET
+
+// func runElementwiseDivideAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512F
+TEXT ·runElementwiseDivideAVX512(SB), NOSPLIT, $0-80
+	MOVQ frame_base+48(FP), AX
+	MOVQ k_base+0(FP), AX
+	MOVQ columns_base+24(FP), AX
+	MOVQ (AX), CX
+	MOVQ 24(AX), DX
+	MOVQ 48(AX), BX
+	MOVQ steps+72(FP), SI
+	SHLQ $0x03, SI
+	XORQ AX, AX
+
+step:
+	VMOVUPD (DX)(AX*8), Z31
+	VDIVPD  (BX)(AX*8), Z31, Z31
+	VMOVUPD Z31, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, SI
+	JL      step
+	VZEROUPPER
+	RET
+
+// func runElementwisePortfolioAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512F
+TEXT ·runElementwisePortfolioAVX512(SB), NOSPLIT, $0-80
+	MOVQ         frame_base+48(FP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 272(AX), Z31
+	VBROADCASTSD 280(AX), Z30
+	VBROADCASTSD 288(AX), Z29
+	VBROADCASTSD 296(AX), Z28
+	VBROADCASTSD 304(AX), Z27
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	MOVQ         24(AX), DX
+	MOVQ         48(AX), BX
+	MOVQ         72(AX), SI
+	MOVQ         144(AX), DI
+	MOVQ         120(AX), R8
+	MOVQ         96(AX), R9
+	MOVQ         steps+72(FP), R10
+	SHLQ         $0x03, R10
+	XORQ         AX, AX
+
+step:
+	VMULPD      (SI)(AX*8), Z30, Z26
+	VFMADD231PD (BX)(AX*8), Z31, Z26
+	VMOVUPD     Z26, (CX)(AX*8)
+	VMULPD      (R9)(AX*8), Z27, Z26
+	VFMADD231PD (R8)(AX*8), Z28, Z26
+	VFMADD231PD (DI)(AX*8), Z29, Z26
+	VSQRTPD     Z26, Z26
+	VMOVUPD     Z26, (DX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, R10
+	JL          step
+	VZEROUPPER
+	RET
+
+// func runElementwiseWhitenAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·runElementwiseWhitenAVX512(SB), NOSPLIT, $0-80
+	MOVQ         frame_base+48(FP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 8(AX), Z31
+	VBROADCASTSD 248(AX), Z30
+	VBROADCASTSD 272(AX), Z29
+	VBROADCASTSD 312(AX), Z28
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         144(AX), CX
+	MOVQ         168(AX), DX
+	MOVQ         (AX), BX
+	MOVQ         24(AX), SI
+	MOVQ         48(AX), DI
+	MOVQ         96(AX), R8
+	MOVQ         192(AX), R9
+	MOVQ         72(AX), R10
+	MOVQ         120(AX), R11
+	MOVQ         steps+72(FP), R12
+	SHLQ         $0x03, R12
+	XORQ         AX, AX
+
+step:
+	VMOVUPD      (DI)(AX*8), Z27
+	VSUBPD       (R8)(AX*8), Z27, Z27
+	VMOVUPD      (R9)(AX*8), Z26
+	VMULPD       (CX)(AX*8), Z26, Z26
+	VMOVUPD      (DX)(AX*8), Z25
+	VMOVUPD      Z26, Z24
+	VFNMADD231PD Z25, Z25, Z24
+	VFNMADD213PD Z24, Z29, Z26
+	VPSRAQ       $0x3f, Z26, Z26
+	VANDPD       Z31, Z26, Z26
+	VFNMADD213PD Z31, Z30, Z26
+	VMULPD       (CX)(AX*8), Z26, Z26
+	VSQRTPD      Z26, Z26
+	VDIVPD       Z26, Z31, Z26
+	VMULPD       Z26, Z27, Z26
+	VMOVUPD      Z26, (BX)(AX*8)
+	VMOVUPD      (R10)(AX*8), Z26
+	VSUBPD       (R11)(AX*8), Z26, Z26
+	VMULPD       (CX)(AX*8), Z26, Z26
+	VFNMADD231PD Z25, Z27, Z26
+	VMULPD       (CX)(AX*8), Z24, Z24
+	VSQRTPD      Z24, Z24
+	VDIVPD       Z24, Z31, Z24
+	VMULPD       Z24, Z26, Z24
+	VMOVUPD      Z24, (SI)(AX*8)
+	ADDQ         $0x08, AX
+	CMPQ         AX, R12
+	JL           step
+	VZEROUPPER
+	RET
+
+// func runElementwiseGapAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·runElementwiseGapAVX512(SB), NOSPLIT, $0-80
+	MOVQ         frame_base+48(FP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 320(AX), Z31
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	MOVQ         48(AX), DX
+	MOVQ         24(AX), BX
+	MOVQ         72(AX), SI
+	MOVQ         120(AX), DI
+	MOVQ         96(AX), R8
+	MOVQ         144(AX), R9
+	MOVQ         steps+72(FP), R10
+	SHLQ         $0x03, R10
+	XORQ         AX, AX
+
+step:
+	VMOVUPD (SI)(AX*8), Z30
+	VMULPD  (BX)(AX*8), Z30, Z30
+	VSQRTPD Z30, Z30
+	VMOVUPD (DX)(AX*8), Z29
+	VDIVPD  Z30, Z29, Z30
+	VMOVUPD (R9)(AX*8), Z29
+	VMULPD  (R8)(AX*8), Z29, Z29
+	VSQRTPD Z29, Z29
+	VMOVUPD (DI)(AX*8), Z28
+	VDIVPD  Z29, Z28, Z29
+	VSUBPD  Z29, Z30, Z29
+	VANDPD  Z31, Z29, Z29
+	VMOVUPD Z29, (CX)(AX*8)
+	ADDQ    $0x08, AX
+	CMPQ    AX, R10
+	JL      step
+	VZEROUPPER
+	RET
+
+// func runProductsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512F
+TEXT ·runProductsAVX512(SB), NOSPLIT, $0-80
+	MOVQ    frame_base+48(FP), AX
+	MOVQ    k_base+0(FP), CX
+	VMOVUPD (AX), Z31
+	VMOVUPD 64(AX), Z30
+	VMOVUPD 128(AX), Z29
+	VMOVUPD 192(AX), Z28
+	VMOVUPD 256(AX), Z27
+	VMOVUPD 320(AX), Z26
+	VMOVUPD 384(AX), Z25
+	VMOVUPD 448(AX), Z24
+	VMOVUPD 512(AX), Z23
+	VMOVUPD 576(AX), Z22
+	VMOVUPD 640(AX), Z21
+	VMOVUPD 704(AX), Z20
+	VMOVUPD 768(AX), Z19
+	VMOVUPD 832(AX), Z18
+	VMOVUPD 896(AX), Z17
+	VMOVUPD 960(AX), Z16
+	VMOVUPD 1024(AX), Z15
+	VMOVUPD 1088(AX), Z14
+	MOVQ    columns_base+24(FP), CX
+	MOVQ    (CX), DX
+	MOVQ    24(CX), BX
+	MOVQ    48(CX), SI
+	MOVQ    72(CX), DI
+	MOVQ    96(CX), R8
+	MOVQ    120(CX), R9
+	MOVQ    144(CX), R10
+	MOVQ    168(CX), R11
+	MOVQ    192(CX), R12
+	MOVQ    steps+72(FP), R13
+	SHLQ    $0x03, R13
+	XORQ    CX, CX
+
+step:
+	VMOVUPD     (DI)(CX*8), Z13
+	VMOVUPD     Z31, Z12
+	VFMADD231PD (DX)(CX*8), Z13, Z12
+	VMOVUPD     Z12, Z31
+	VMOVUPD     Z30, Z12
+	VFMADD231PD (BX)(CX*8), Z13, Z12
+	VMOVUPD     Z12, Z30
+	VMOVUPD     (SI)(CX*8), Z12
+	VFMADD213PD Z29, Z12, Z13
+	VMOVUPD     Z13, Z29
+	VMOVUPD     (R8)(CX*8), Z13
+	VMOVUPD     Z28, Z11
+	VFMADD231PD (DX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z28
+	VMOVUPD     Z27, Z11
+	VFMADD231PD (BX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z27
+	VFMADD213PD Z26, Z12, Z13
+	VMOVUPD     Z13, Z26
+	VMOVUPD     (R9)(CX*8), Z13
+	VMOVUPD     Z25, Z11
+	VFMADD231PD (DX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z25
+	VMOVUPD     Z24, Z11
+	VFMADD231PD (BX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z24
+	VFMADD213PD Z23, Z12, Z13
+	VMOVUPD     Z13, Z23
+	VMOVUPD     (R10)(CX*8), Z13
+	VMOVUPD     Z22, Z11
+	VFMADD231PD (DX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z22
+	VMOVUPD     Z21, Z11
+	VFMADD231PD (BX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z21
+	VFMADD213PD Z20, Z12, Z13
+	VMOVUPD     Z13, Z20
+	VMOVUPD     (R11)(CX*8), Z13
+	VMOVUPD     Z19, Z11
+	VFMADD231PD (DX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z19
+	VMOVUPD     Z18, Z11
+	VFMADD231PD (BX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z18
+	VFMADD213PD Z17, Z12, Z13
+	VMOVUPD     Z13, Z17
+	VMOVUPD     (R12)(CX*8), Z13
+	VMOVUPD     Z16, Z11
+	VFMADD231PD (DX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z16
+	VMOVUPD     Z15, Z11
+	VFMADD231PD (BX)(CX*8), Z13, Z11
+	VMOVUPD     Z11, Z15
+	VFMADD213PD Z14, Z12, Z13
+	VMOVUPD     Z13, Z14
+	ADDQ        $0x08, CX
+	CMPQ        CX, R13
+	JL          step
+	VMOVUPD     Z31, (AX)
+	VMOVUPD     Z30, 64(AX)
+	VMOVUPD     Z29, 128(AX)
+	VMOVUPD     Z28, 192(AX)
+	VMOVUPD     Z27, 256(AX)
+	VMOVUPD     Z26, 320(AX)
+	VMOVUPD     Z25, 384(AX)
+	VMOVUPD     Z24, 448(AX)
+	VMOVUPD     Z23, 512(AX)
+	VMOVUPD     Z22, 576(AX)
+	VMOVUPD     Z21, 640(AX)
+	VMOVUPD     Z20, 704(AX)
+	VMOVUPD     Z19, 768(AX)
+	VMOVUPD     Z18, 832(AX)
+	VMOVUPD     Z17, 896(AX)
+	VMOVUPD     Z16, 960(AX)
+	VMOVUPD     Z15, 1024(AX)
+	VMOVUPD     Z14, 1088(AX)
 	VZEROUPPER
 	RET
 

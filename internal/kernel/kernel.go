@@ -79,8 +79,10 @@ func at(array []float64, i int) *[Lanes]float64 { return (*[Lanes]float64)(array
 func splat(v float64) [Lanes]float64 { return [Lanes]float64{v, v, v, v, v, v, v, v} }
 
 // vectors allocates n vectors of zeros, each within one cache line.
-func vectors(n int) []float64 {
-	memory := make([]float64, (n+1)*Lanes)
+func vectors(n int) []float64 { return aligned(make([]float64, (n+1)*Lanes), n) }
+
+// aligned returns n vectors out of the memory for n+1.
+func aligned(memory []float64, n int) []float64 {
 	skip := int(-uintptr(unsafe.Pointer(&memory[0])) % (8 * Lanes) / 8)
 	return memory[skip : skip+n*Lanes : skip+n*Lanes]
 }

@@ -1,6 +1,10 @@
 package kernel
 
-import "math"
+import (
+	"math"
+
+	"github.com/covlab/covlab/internal/work"
+)
 
 // A Recursion is a loss summed over time, with exact first and second
 // derivatives in its parameters.
@@ -40,14 +44,19 @@ func NewColumn(x []float64) Column {
 	return c
 }
 
+// BorrowColumn is NewColumn in lent memory.
+func BorrowColumn(x []float64) (Column, *work.Scratch) {
+	n := len(x)/Lanes + len(x)%Lanes
+	lent := work.Borrow((n + 1) * Lanes)
+	c := Column(aligned(lent.Values, n))
+	c.Set(x)
+	return c, lent
+}
+
 // Set lays out x, which has as many rows as the column was made for.
 func (c Column) Set(x []float64) {
 	steps := len(x) / Lanes
-	for lane := range Lanes {
-		for t, v := range x[lane*steps : (lane+1)*steps] {
-			c[t*Lanes+lane] = v
-		}
-	}
+	Transpose(c, x, Lanes, steps)
 	for t, v := range x[Lanes*steps:] {
 		*at(c, steps+t) = splat(v)
 	}
@@ -82,6 +91,10 @@ func (r *Recursion) Evaluator(rows int) *Evaluator {
 
 // Use sets the columns.
 func (e *Evaluator) Use(columns ...Column) {
+	if cap(e.body) < len(columns) {
+		both := make([][]float64, 2*len(columns))
+		e.body, e.tail = both[:len(columns):len(columns)], both[len(columns):]
+	}
 	e.body, e.tail = e.body[:0], e.tail[:0]
 	for _, c := range columns {
 		e.body, e.tail = append(e.body, c), append(e.tail, c[e.steps*Lanes:(e.steps+e.rest)*Lanes])
@@ -131,7 +144,7 @@ func (e *Evaluator) evaluate(order int) []float64 {
 	return totals
 }
 
-// sum runs a pass and adds the lanes from the first given on to the totals.
+// sum runs a pass, and adds to the totals all lanes if first is 0, or else the last.
 func (e *Evaluator) sum(pass int, columns [][]float64, steps, first int, totals []float64) {
 	if steps == 0 {
 		return
@@ -140,8 +153,10 @@ func (e *Evaluator) sum(pass int, columns [][]float64, steps, first int, totals 
 	clear(e.frame[afterLogs*Lanes : (afterLogs+len(totals))*Lanes])
 	e.run(pass, columns, steps)
 	for i := range totals {
-		for _, v := range e.slot(afterLogs + i)[first:] {
-			totals[i] += v
+		if sums := e.slot(afterLogs + i); first == 0 {
+			totals[i] += addLanes(sums)
+		} else {
+			totals[i] += sums[first]
 		}
 	}
 	mantissa, exponent := 1.0, 0.0

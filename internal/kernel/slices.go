@@ -12,7 +12,7 @@ func Dot(x, y []float64) float64 {
 	if blocks > 0 {
 		var s [Lanes]float64
 		dotBlocks(x, y, blocks, &s)
-		sum = (s[0] + s[1]) + (s[2] + s[3]) + ((s[4] + s[5]) + (s[6] + s[7]))
+		sum = addLanes(&s)
 	}
 	for i := blocks * dotBlock; i < len(x); i++ {
 		sum += x[i] * y[i]
@@ -32,43 +32,36 @@ func dotGo(x, y []float64, blocks int, sums *[Lanes]float64) {
 	*sums = [Lanes]float64{s0, s1, s2, s3}
 }
 
-// The passes of elementwiseUnit. Each replaces the values by its function of them,
-// and gives a value the same result wherever it stands.
-
-// Exp is for values within ±700.
-func Exp(x []float64) { apply(0, x) }
-
-// Log is for positive values. At 0 it gives a number below -700.
-func Log(x []float64) { apply(1, x) }
-
-// Sqrt is math.Sqrt.
-func Sqrt(x []float64) { apply(2, x) }
-
-// InverseSqrt is 1/math.Sqrt.
-func InverseSqrt(x []float64) { apply(3, x) }
-
-type mapper struct {
+type multiplier struct {
 	runner
-	columns [2][]float64
-	tail    [Lanes]float64
+	columns [9][]float64
 }
 
-var mappers = sync.Pool{New: func() any {
-	m := &mapper{runner: newRunner(elementwiseUnit)}
-	m.prepare(nil, m.k)
-	return m
-}}
+var multipliers = sync.Pool{New: func() any { return &multiplier{runner: newRunner(productsUnit)} }}
 
-func apply(pass int, x []float64) {
-	m := mappers.Get().(*mapper)
-	m.columns = [2][]float64{x, x}
-	m.run(pass, m.columns[:], len(x)/Lanes)
-	if rest := x[len(x)/Lanes*Lanes:]; len(rest) > 0 {
-		m.tail, m.columns = splat(1), [2][]float64{m.tail[:], m.tail[:]}
-		copy(m.tail[:], rest)
-		m.run(pass, m.columns[:], 1)
-		copy(rest, m.tail[:])
+// Products returns the inner product of each y with each x, over the length of
+// the first x. It reads a quarter of what so many calls of Dot would.
+func Products(x [3][]float64, y [6][]float64) (sums [6][3]float64) {
+	m, rows := multipliers.Get().(*multiplier), len(x[0])
+	for i, c := range append(append(m.columns[:0], x[:]...), y[:]...) {
+		m.columns[i] = c[:rows]
 	}
-	m.columns = [2][]float64{}
-	mappers.Put(m)
+	clear(m.frame)
+	m.run(0, m.columns[:], rows/Lanes)
+	for j := range sums {
+		for i := range sums[j] {
+			sum := addLanes(m.slot(3*j + i))
+			for t := rows / Lanes * Lanes; t < rows; t++ {
+				sum += x[i][t] * y[j][t]
+			}
+			sums[j][i] = sum
+		}
+	}
+	clear(m.columns[:])
+	multipliers.Put(m)
+	return sums
+}
+
+func addLanes(s *[Lanes]float64) float64 {
+	return (s[0] + s[1]) + (s[2] + s[3]) + ((s[4] + s[5]) + (s[6] + s[7]))
 }

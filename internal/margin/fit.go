@@ -2,9 +2,9 @@ package margin
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
@@ -32,10 +32,19 @@ type Result struct {
 // Iterations of 0 leaves the limit to the optimiser. Within one cache, the
 // same series is fitted only once. It keeps no reference to y.
 func Fit(ctx context.Context, f Form, y []float64, constant bool, iterations int) *Result {
-	return work.Shared(ctx, fmt.Sprint("margin", f, constant, iterations), y, func() *Result {
+	return work.Shared(ctx, f.task(constant, iterations), y, func() *Result {
 		ctx := work.Caching(ctx)
 		return fit(ctx, f, y, constant, iterations, func(simpler Form) *Result { return Fit(ctx, simpler, y, constant, iterations) })
 	})
+}
+
+// task names a fit in the cache.
+func (f Form) task(constant bool, iterations int) string {
+	text := strconv.AppendBool(strconv.AppendBool(append(make([]byte, 0, 64), f.Kind...), f.Heavy), constant)
+	for _, n := range [...]int{f.Shocks, f.Memory, f.Window, iterations} {
+		text = strconv.AppendInt(append(text, ' '), int64(n), 10)
+	}
+	return string(text)
 }
 
 func (f Form) hasKernel() bool { return f.plain() && f.Kind != Switching && f.Kind != Devolatized }
@@ -59,6 +68,7 @@ func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int
 		s := newSeries(unit, constant, iterations)
 		results = s.search(ctx, f, nested)
 		rugged = s.rugged
+		s.lent.Return()
 	default:
 		results = []optim.Result{searchPlainly(ctx, f, unit, constant, iterations, nested)}
 	}

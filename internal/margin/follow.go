@@ -21,11 +21,14 @@ type Follower struct {
 	x       []float64
 }
 
-// NewFollower returns a follower for series of so many rows.
-func NewFollower(f Form, rows, iterations int) *Follower {
-	s := newSeries(make([]float64, rows), false, iterations)
+// NewFollower returns a follower that keeps its series in room.
+func NewFollower(f Form, room []float64, iterations int) *Follower {
+	s := newSeries(room, false, iterations)
 	return &Follower{form: f, series: s, problem: s.problem(f)}
 }
+
+// Release ends the follower's use.
+func (w *Follower) Release() { w.series.lent.Return() }
 
 // Fit returns the parameters for y.
 func (w *Follower) Fit(ctx context.Context, y []float64) ([]float64, optim.Stop) {

@@ -8,6 +8,7 @@ import (
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
 	"github.com/covlab/covlab/internal/student"
+	"github.com/covlab/covlab/internal/work"
 )
 
 // A series is data with a mean square of 1, laid out for the kernels. If it has
@@ -15,6 +16,7 @@ import (
 type series struct {
 	values     []float64
 	y          kernel.Column
+	lent       *work.Scratch // the memory of y
 	constant   bool
 	rugged     bool // see outlying
 	iterations int
@@ -22,7 +24,9 @@ type series struct {
 }
 
 func newSeries(y []float64, constant bool, iterations int) *series {
-	return &series{values: y, y: kernel.NewColumn(y), constant: constant, iterations: iterations, rows: len(y)}
+	s := &series{values: y, constant: constant, iterations: iterations, rows: len(y)}
+	s.y, s.lent = kernel.BorrowColumn(y)
+	return s
 }
 
 // problem returns the minimisation of minus the log-likelihood. Its variables

@@ -5,8 +5,7 @@ package margin
 import (
 	"fmt"
 	"math"
-
-	"gonum.org/v1/gonum/floats"
+	"strconv"
 
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/kernel"
@@ -69,15 +68,20 @@ func (f Form) plain() bool { return f.Shocks == 1 && f.Memory == 1 }
 // Features describes the form for model.Fit, so that GARCH nests in GJR, and
 // GJR in APARCH.
 func (f Form) Features() []string {
-	features := map[string][]string{
-		GARCH: {"garch"}, GJR: {"garch", "leverage"}, APARCH: {"garch", "leverage", "power"},
-		EGARCH: {EGARCH}, Switching: {Switching}, Devolatized: {fmt.Sprint(Devolatized, f.Window)},
-	}[f.Kind]
+	features := append(make([]string, 0, 5), f.Kind)
+	switch f.Kind {
+	case GJR:
+		features = append(features[:0], GARCH, "leverage")
+	case APARCH:
+		features = append(features[:0], GARCH, "leverage", "power")
+	case Devolatized:
+		features[0] += strconv.Itoa(f.Window)
+	}
 	for lag := range f.Shocks {
-		features = append(features, fmt.Sprint("shock", lag))
+		features = append(features, Lagged("shock", lag))
 	}
 	for lag := range f.Memory {
-		features = append(features, fmt.Sprint("memory", lag))
+		features = append(features, Lagged("memory", lag))
 	}
 	return features
 }
@@ -152,16 +156,15 @@ func (f Form) nu(theta []float64) float64 {
 
 // MeanSquares returns that of each series, at which its recursion starts.
 func MeanSquares(e *panel.Panel) []float64 {
-	squares := make([]float64, e.Series())
-	if len(squares) == 1 {
-		squares[0] = kernel.Dot(e.Values, e.Values)
+	squares, rows, columns := make([]float64, e.Series()), e.Rows(), e.Values
+	if len(squares) > 1 {
+		lent := model.Columns(e)
+		defer lent.Return()
+		columns = lent.Values
 	}
-	for row := e.Values; len(row) > 0 && len(squares) > 1; row = row[len(squares):] {
-		for i, v := range row[:len(squares)] {
-			squares[i] += v * v
-		}
+	for i := range squares {
+		squares[i] = kernel.Dot(columns[i*rows:][:rows], columns[i*rows:]) / float64(rows)
 	}
-	floats.Scale(1/float64(e.Rows()), squares)
 	return squares
 }
 

@@ -92,15 +92,6 @@ func Run(bank Bank, n int, e, h []float64) {
 	}
 }
 
-// Standardize turns the variances in sd into deviations, and writes e over them to z.
-func Standardize(z, sd, e []float64) {
-	copy(z, sd)
-	kernel.InverseSqrt(z)
-	for k, inverse := range z {
-		sd[k], z[k] = sd[k]*inverse, e[k]*inverse
-	}
-}
-
 // Trace returns the path of each series. It leaves the bank as it is.
 func Trace(bank Bank, e *panel.Panel) []*Path {
 	n, rows := e.Series(), e.Rows()
@@ -108,7 +99,7 @@ func Trace(bank Bank, e *panel.Panel) []*Path {
 	if n == 1 && s.Plain() {
 		z, sd := make([]float64, rows), make([]float64, rows)
 		Run(s.Bank, 1, e.Values, sd)
-		Standardize(z, sd, e.Values)
+		kernel.Standardize(z, sd, e.Values)
 		return []*Path{{Z: z, X: z, SD: sd}}
 	}
 	for i := range paths {

@@ -12,6 +12,16 @@ import (
 // outliers or weak ARCH often have one peak at a short memory and one at a long.
 var memories = [...]float64{0.1, 0.5, 0.75, 0.87, 0.93, 0.965, 0.985, 0.995}
 
+// grids has the points of that scan, under the normal and under the t.
+var grids = map[bool][][][]float64{false: Form{Kind: GARCH}.grid(), true: Form{Kind: GARCH, Heavy: true}.grid()}
+
+func (f Form) grid() (grid [][][]float64) {
+	for _, beta := range memories {
+		grid = append(grid, [][]float64{f.point(beta, 0.08), f.point(beta, 0.3), f.point(beta, 0.6), f.point(beta, 0.88)})
+	}
+	return grid
+}
+
 // basinMargin is how far below the best a peak of the scan may lie, in
 // log-likelihood, and still be climbed.
 func (s *series) basinMargin() float64 { return 4 + float64(s.rows)/250 }
@@ -53,11 +63,7 @@ func (s *series) search(ctx context.Context, f Form, nested func(Form) *Result) 
 	}
 	switch {
 	case f.Kind == GARCH:
-		grid := make([][][]float64, len(memories))
-		for r, beta := range memories {
-			grid[r] = [][]float64{f.point(beta, 0.08), f.point(beta, 0.3), f.point(beta, 0.6), f.point(beta, 0.88)}
-		}
-		starts = optim.Basins(p.Objective, grid, s.basinMargin())
+		starts = optim.Basins(p.Objective, grids[f.Heavy], s.basinMargin())
 	case f.Kind == GJR:
 		from(GARCH, f.Heavy, func(x []float64) []float64 { return slices.Insert(x, 3, 0) })
 	case f.Kind == APARCH:

@@ -114,15 +114,20 @@ func (b thresholdBank) run(e, h []float64) {
 	n := len(b)
 	h = h[:len(e)]
 	for i := 0; i < n; i += 2 {
-		first, second := &b[i], &b[min(i+1, n-1)]
+		first, second, gap := b[i], b[min(i+1, n-1)], min(1, n-1-i)
 		u, v := first.h, second.h
-		for at := i; at < len(e); at += n {
-			if h[at], u = u, first.next(u, e[at]); first != second {
-				h[at+1], v = v, second.next(v, e[at+1])
+		if first.gamma == 0 && second.gamma == 0 {
+			for at := i; at < len(e); at += n {
+				x, y := e[at], e[at+gap]
+				h[at], h[at+gap] = u, v
+				u, v = first.omega+first.alpha*x*x+first.beta*u, second.omega+second.alpha*y*y+second.beta*v
+			}
+		} else {
+			for at := i; at < len(e); at += n {
+				h[at], h[at+gap], u, v = u, v, first.next(u, e[at]), second.next(v, e[at+gap])
 			}
 		}
-		second.h = v
-		first.h = u
+		b[i].h, b[i+gap].h = u, v
 	}
 }
 

@@ -9,9 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/shrink"
+	"github.com/covlab/covlab/internal/work"
 	"github.com/covlab/covlab/panel"
 )
 
@@ -44,22 +47,25 @@ func CheckRows(needed, found int) error {
 	return BadData(fmt.Sprintf("the model needs %d rows and found %d; give it a longer sample", needed, found))
 }
 
+// Columns lends a panel's series, one after another.
+func Columns(data *panel.Panel) *work.Scratch {
+	columns := work.Borrow(len(data.Values))
+	kernel.Transpose(columns.Values, data.Values, data.Rows(), data.Series())
+	return columns
+}
+
 // Moments returns each series' mean and standard deviation, and refuses series
 // that are constant or not finite.
 func Moments(data *panel.Panel) (average, sd []float64, err error) {
 	n, rows := data.Series(), float64(data.Rows())
 	average, sd = make([]float64, n), make([]float64, n)
 	var constant []string
+	columns := Columns(data)
+	defer columns.Return()
 	for i, first := range data.Row(0) {
-		var sum, squares float64
-		values := data.Values[i:]
-		for ; len(values) > n; values = values[min(2*n, len(values)):] { // two rows at once halve the wait for each sum
-			a, b := values[0]-first, values[n]-first
-			sum, squares = sum+(a+b), squares+(a*a+b*b)
-		}
-		if len(values) > 0 {
-			sum, squares = sum+(values[0]-first), squares+(values[0]-first)*(values[0]-first)
-		}
+		column := columns.Values[i*data.Rows():][:data.Rows()]
+		floats.AddConst(-first, column)
+		sum, squares := floats.Sum(column), kernel.Dot(column, column)
 		average[i], sd[i] = first+sum/rows, math.Sqrt(max(squares/rows-sum*sum/(rows*rows), 0))
 		switch {
 		case !(squares < 1e100) || sd[i] > 0 && sd[i] < 1e-50:

@@ -112,8 +112,11 @@ const (
 // Minimize searches from start, which is first moved inside the constraints.
 func Minimize(ctx context.Context, p *Problem, start []float64) Result {
 	s := newSearch(p, start)
+	defer s.memory.Return()
+	x := s.x // steps swap it with lent memory
 	stop := s.run(ctx)
-	return Result{X: s.x, F: s.f, Stop: stop, Iterations: s.iterations}
+	copy(x, s.x)
+	return Result{X: x, F: s.f, Stop: stop, Iterations: s.iterations}
 }
 
 // Best runs Minimize from each start and returns the best result.

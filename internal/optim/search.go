@@ -4,6 +4,8 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/covlab/covlab/internal/work"
 )
 
 // A search is the state of one call of Minimize.
@@ -18,13 +20,16 @@ type search struct {
 	oldG, hs            []float64
 	frozen              []bool // rough variables that are held at a kink
 	iterations          int
+	memory              *work.Scratch
 }
 
 func newSearch(p *Problem, start []float64) *search {
 	s := &search{Problem: p, x: slices.Clone(start), f: math.Inf(1)}
 	s.space = newSpace(p, s.x)
 	m, n, k := len(start), s.n, len(p.Limits)
-	slab := make([]float64, 2*m+m*m+8*n+3*n*n+k*(n+k+2))
+	s.memory = work.Borrow(2*m + m*m + 8*n + 3*n*n + k*(n+k+2))
+	slab := s.memory.Values
+	clear(slab)
 	take := func(size int) []float64 {
 		part := slab[:size:size]
 		slab = slab[size:]

@@ -50,7 +50,7 @@ func addOuterProducts(dst, z []float64, n int) {
 	buffer := make([]float64, n*min(rows, tileRows))
 	for start := 0; start < rows; start += tileRows {
 		length := min(tileRows, rows-start)
-		transpose(buffer, z[start*n:(start+length)*n], n)
+		kernel.Transpose(buffer, z[start*n:], length, n)
 		for left := 0; left < n; left += tileColumns {
 			for i := left; i < n; i++ {
 				column := buffer[i*length : (i+1)*length]
@@ -58,17 +58,6 @@ func addOuterProducts(dst, z []float64, n int) {
 					dst[i*n+j] += dot(column, buffer[j*length:(j+1)*length])
 				}
 			}
-		}
-	}
-}
-
-// transpose writes the n columns of z to dst, one after another.
-func transpose(dst, z []float64, n int) {
-	rows := len(z) / n
-	for i := range n {
-		column := dst[i*rows : (i+1)*rows]
-		for t := range column {
-			column[t] = z[t*n+i]
 		}
 	}
 }

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // fewestRows keeps the kernel of an eigenvalue clear of zero: √5·T^(−1/3) < 1.
@@ -76,7 +78,7 @@ func principalAxes(z []float64, n int, unit float64) (values, vectors []float64,
 		return eigen(s, n)
 	}
 	columns := make([]float64, len(z))
-	transpose(columns, z, n)
+	kernel.Transpose(columns, z, rows, n)
 	s := Moments(columns, rows)
 	floats.Scale(float64(n)/float64(rows)/unit, s)
 	values, duals, err := eigen(s, rows)

@@ -36,7 +36,7 @@ func generate(dir string) error {
 		r.build()
 		units = append(units, &r.unit)
 	}
-	units = append(units, correlationStep(false), correlationStep(true), diagonals(), elementwise())
+	units = append(units, correlationStep(false), correlationStep(true), diagonals(), elementwise(), products())
 
 	vector := header + "//go:build " + constraint + "\n\npackage kernel\n\n"
 	for _, m := range []*machine{{name: "AVX2", width: 32}, {name: "AVX512", width: 64}} {
@@ -66,6 +66,9 @@ func (m *machine) assemble(units []*unit) ([]byte, error) {
 	}
 	m.sweep()
 	m.dot()
+	if m.width < vectorBytes {
+		m.transposes()
+	}
 	file, err := m.Result()
 	if err != nil {
 		return nil, err

@@ -65,14 +65,3 @@ func diagonals() *unit {
 	u.program("Fold").set(cell, mul(half, sub(sub(cell, mul(pull, border)), scaling)))
 	return u
 }
-
-// elementwise applies a function to whole vectors.
-func elementwise() *unit {
-	u := &unit{name: "elementwise", doc: "maps column 0 to column 1."}
-	from, to := u.column(), u.column()
-	u.program("Exp").set(to, exp(from))
-	u.program("Log").set(to, log(from))
-	u.program("Sqrt").set(to, sqrt(from))
-	u.program("InverseSqrt").set(to, rsqrt(from))
-	return u
-}

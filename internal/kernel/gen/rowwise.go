@@ -1,0 +1,56 @@
+package main
+
+// elementwise holds the functions of one row at a time. Each program's results
+// are its first columns, and its arguments follow.
+func elementwise() *unit {
+	u := &unit{name: "elementwise", doc: "holds functions of one row; rowwise.go describes them."}
+	a, b := u.input(), u.input()
+	var c [9]*expr
+	for i := range c {
+		c[i] = u.column()
+	}
+	u.program("Exp").set(c[0], exp(c[0]))
+	u.program("Log").set(c[0], log(c[0]))
+	u.program("Sqrt").set(c[0], sqrt(c[0]))
+	u.program("InverseSqrt").set(c[0], rsqrt(c[0]))
+
+	p := u.program("Standardize")
+	p.set(c[0], mul(c[2], rsqrt(c[1])))
+	p.set(c[1], mul(c[1], rsqrt(c[1])))
+
+	u.program("Affine").set(c[0], add(c[1], mul(a, c[2])))
+	u.program("Multiply").set(c[0], mul(c[1], c[2]))
+	u.program("Divide").set(c[0], node(opDiv, c[1], c[2]))
+
+	p = u.program("Portfolio")
+	p.set(c[0], add(mul(a, c[2]), mul(b, c[3])))
+	p.set(c[1], sqrt(add(mul(square(a), c[4]), mul(mul(two, a, b), c[5]), mul(square(b), c[6]))))
+
+	p = u.program("Whiten")
+	first, second, h11, h12, h22 := sub(c[2], c[4]), sub(c[3], c[5]), c[6], c[7], c[8]
+	det := sub(mul(h11, h22), square(h12))
+	sign := sub(one, mul(two, below(sub(det, mul(a, mul(h11, h22))))))
+	p.set(c[0], mul(first, rsqrt(mul(sign, h11))))
+	p.set(c[1], mul(sub(mul(second, h11), mul(first, h12)), rsqrt(mul(h11, det))))
+
+	correlation := func(h []*expr) *expr { return node(opDiv, h[1], sqrt(mul(h[0], h[2]))) }
+	u.program("Gap").set(c[0], abs(sub(correlation(c[1:4]), correlation(c[4:7]))))
+	return u
+}
+
+// products holds sums over the rows.
+func products() *unit {
+	u := &unit{name: "products", doc: "sums each of three columns times each of six more, into a slot each."}
+	var c [9]*expr
+	for i := range c {
+		c[i] = u.column()
+	}
+	p := u.program("")
+	for _, y := range c[3:] {
+		for _, x := range c[:3] {
+			sum := u.slot()
+			p.set(sum, add(sum, mul(x, y)))
+		}
+	}
+	return u
+}

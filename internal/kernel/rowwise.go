@@ -1,0 +1,116 @@
+package kernel
+
+import "sync"
+
+// The functions of this file work on one row at a time, and give a row the same
+// result wherever it stands. The first slice sets the number of rows.
+
+// The passes of elementwiseUnit.
+const (
+	expPass = iota
+	logPass
+	sqrtPass
+	inverseSqrtPass
+	standardizePass
+	affinePass
+	multiplyPass
+	dividePass
+	portfolioPass
+	whitenPass
+	gapPass
+)
+
+// Exp replaces values within ±700.
+func Exp(x []float64) { apply(expPass, 0, 0, 1, x) }
+
+// Log replaces positive values. At 0 it gives a number below -700.
+func Log(x []float64) { apply(logPass, 0, 0, 1, x) }
+
+// Sqrt is math.Sqrt, in place.
+func Sqrt(x []float64) { apply(sqrtPass, 0, 0, 1, x) }
+
+// InverseSqrt is 1/math.Sqrt, in place.
+func InverseSqrt(x []float64) { apply(inverseSqrtPass, 0, 0, 1, x) }
+
+// Standardize turns the variances in sd into deviations, and writes e over them to z.
+func Standardize(z, sd, e []float64) { apply(standardizePass, 0, 0, 2, z, sd, e) }
+
+// Affine writes x + a·y.
+func Affine(dst, x []float64, a float64, y []float64) { apply(affinePass, a, 0, 1, dst, x, y) }
+
+// Multiply writes x·y.
+func Multiply(dst, x, y []float64) { apply(multiplyPass, 0, 0, 1, dst, x, y) }
+
+// Divide writes x/y.
+func Divide(dst, x, y []float64) { apply(dividePass, 0, 0, 1, dst, x, y) }
+
+// Two holds two series, each by itself.
+type Two [2][]float64
+
+// Matrices holds the cells 11, 21 and 22 of symmetric 2×2 matrices, each by itself.
+type Matrices [3][]float64
+
+// SplitTwo takes rows of two numbers apart, into room of the same size.
+func SplitTwo(room, rows []float64) Two {
+	count := len(rows) / 2
+	Transpose(room, rows, count, 2)
+	return Two{room[:count], room[count : 2*count]}
+}
+
+// SplitMatrices takes rows of four numbers apart, into room of the same size.
+func SplitMatrices(room, rows []float64) Matrices {
+	count := len(rows) / 4
+	Transpose(room, rows, count, 4)
+	return Matrices{room[:count], room[2*count : 3*count], room[3*count : 4*count]}
+}
+
+// Portfolio writes the mean and deviation of a times one series plus b times
+// another. The deviation is NaN where its variance is negative.
+func Portfolio(mean, sd []float64, a, b float64, means Two, h Matrices) {
+	apply(portfolioPass, a, b, 2, mean, sd, means[0], means[1], h[0], h[1], h[2])
+}
+
+// Whiten writes y − mean over the Cholesky factor of h. A result is not finite
+// where 1 − ρ² is below least.
+func Whiten(z, y, mean Two, h Matrices, least float64) {
+	apply(whitenPass, least, 0, 2, z[0], z[1], y[0], y[1], mean[0], mean[1], h[0], h[1], h[2])
+}
+
+// CorrelationGap writes the absolute difference of the matrices' correlations.
+func CorrelationGap(dst []float64, g, h Matrices) {
+	apply(gapPass, 0, 0, 1, dst, g[0], g[1], g[2], h[0], h[1], h[2])
+}
+
+const mostColumns = 9
+
+type mapper struct {
+	runner
+	inputs  [2]float64
+	columns [mostColumns][]float64
+	tails   [mostColumns][Lanes]float64
+}
+
+var mappers = sync.Pool{New: func() any { return &mapper{runner: newRunner(elementwiseUnit)} }}
+
+// apply runs a pass whose first columns are its results.
+func apply(pass int, a, b float64, results int, columns ...[]float64) {
+	m, rows := mappers.Get().(*mapper), len(columns[0])
+	m.inputs = [2]float64{a, b}
+	m.prepare(m.inputs[:], m.k)
+	for i, c := range columns {
+		m.columns[i] = c[:rows]
+	}
+	m.run(pass, m.columns[:], rows/Lanes)
+	if done := rows / Lanes * Lanes; done < rows {
+		for i, c := range columns {
+			m.tails[i], m.columns[i] = splat(1), m.tails[i][:]
+			copy(m.columns[i], c[done:rows])
+		}
+		m.run(pass, m.columns[:], 1)
+		for i, c := range columns[:results] {
+			copy(c[done:rows], m.columns[i])
+		}
+	}
+	clear(m.columns[:len(columns)])
+	mappers.Put(m)
+}

@@ -1,0 +1,97 @@
+package kernel
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// Each expected value here is the formula in a plain loop.
+
+func TestTransposeOfEveryShape(t *testing.T) {
+	onEachSet(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(1, 2))
+		for rows := 0; rows < 14; rows++ {
+			for columns := 0; columns < 14; columns++ {
+				from, to := draws(rng, rows*columns), make([]float64, rows*columns+1)
+				Transpose(to, from, rows, columns)
+				for at, want := range from {
+					if got := to[at%columns*rows+at/columns]; got != want || to[rows*columns] != 0 {
+						t.Fatalf("%d×%d: cell %d is %v, want %v", rows, columns, at, got, want)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestProducts(t *testing.T) {
+	onEachSet(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(3, 4))
+		for _, n := range []int{3, 8, 205} {
+			v := draws(rng, n+9)
+			x, y := [3][]float64{v[:n], v[1:], v[2:]}, [6][]float64{v[3:], v[4:], v[5:], v[6:], v[7:], v[8:]}
+			for j, sums := range Products(x, y) {
+				for i, got := range sums {
+					if want := floats.Dot(x[i][:n], y[j][:n]); math.Abs(got-want) > 1e-12 {
+						t.Errorf("%d rows, x %d, y %d: %v, want %v", n, i, j, got, want)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestFunctionsOfRows(t *testing.T) {
+	onEachSet(t, func(t *testing.T) {
+		const n = 21
+		rng := rand.New(rand.NewPCG(7, 8))
+		room := func() []float64 { return make([]float64, 4*n) }
+		matrices := func() (rows []float64) {
+			for range n {
+				a, b, rho := 1+rng.Float64(), 1+rng.Float64(), 1.8*rng.Float64()-0.9
+				rows = append(rows, a*a, rho*a*b, rho*a*b, b*b)
+			}
+			return rows
+		}
+		y, mean := SplitTwo(room(), draws(rng, 2*n)), SplitTwo(room(), draws(rng, 2*n))
+		g, h := SplitMatrices(room(), matrices()), SplitMatrices(room(), matrices())
+		first, second := make([]float64, n), slices.Clone(h[0])
+		check := func(name string, got []float64, want func(t int) float64) {
+			for row := range got {
+				if math.Abs(got[row]-want(row)) > 1e-13 {
+					t.Errorf("%s, row %d: %v, want %v", name, row, got[row], want(row))
+				}
+			}
+		}
+		rho := func(h Matrices, t int) float64 { return h[1][t] / math.Sqrt(h[0][t]*h[2][t]) }
+
+		Standardize(first, second, y[0])
+		check("Standardize", first, func(t int) float64 { return y[0][t] / math.Sqrt(h[0][t]) })
+		check("its deviation", second, func(t int) float64 { return math.Sqrt(h[0][t]) })
+		Affine(first, y[0], 3, y[1])
+		check("Affine", first, func(t int) float64 { return y[0][t] + 3*y[1][t] })
+		Multiply(first, y[0], y[1])
+		check("Multiply", first, func(t int) float64 { return y[0][t] * y[1][t] })
+		Divide(first, y[0], h[0])
+		check("Divide", first, func(t int) float64 { return y[0][t] / h[0][t] })
+		Portfolio(first, second, 2, -3, mean, h)
+		check("Portfolio", first, func(t int) float64 { return 2*mean[0][t] - 3*mean[1][t] })
+		check("its deviation", second, func(t int) float64 { return math.Sqrt(4*h[0][t] - 12*h[1][t] + 9*h[2][t]) })
+		CorrelationGap(first, g, h)
+		check("CorrelationGap", first, func(t int) float64 { return math.Abs(rho(g, t) - rho(h, t)) })
+		Whiten(Two{first, second}, y, mean, h, 1e-10)
+		check("Whiten", first, func(t int) float64 { return (y[0][t] - mean[0][t]) / math.Sqrt(h[0][t]) })
+		check("its second", second, func(t int) float64 {
+			return ((y[1][t]-mean[1][t])/math.Sqrt(h[2][t]) - rho(h, t)*first[t]) / math.Sqrt(1-rho(h, t)*rho(h, t))
+		})
+
+		h[0][0], h[1][0], h[2][0] = 1, 1-1e-12, 1
+		if Whiten(Two{first, second}, y, mean, h, 1e-10); !math.IsNaN(first[0]) {
+			t.Errorf("a singular matrix gave %v", first[0])
+		}
+	})
+}
