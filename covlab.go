@@ -13,7 +13,6 @@ import (
 	"context"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 
 	"github.com/covlab/covlab/internal/cli"
@@ -21,9 +20,7 @@ import (
 
 // Main runs the command that the process's arguments give, and exits.
 func Main() {
-	if os.Getenv("GOGC") == "" { // a study keeps little and allocates briskly
-		debug.SetGCPercent(300)
-	}
+	cli.TuneCollector()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	os.Exit(cli.Run(ctx, os.Args[1:], os.Stdin, os.Stdout, os.Stderr))

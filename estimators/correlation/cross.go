@@ -165,13 +165,11 @@ func (p *adjoint) forward(state *scalarState, density student.Density, out []flo
 	const lanes = kernel.Lanes
 	n, rows, cells := len(p.x), len(p.scores), len(state.q)
 	row := margin.Standardizer{X: make([]float64, n)}
-	root, u := make([]float64, n*lanes), make([]float64, n)
+	root, u, stack := make([]float64, n*lanes), make([]float64, n), make([]float64, lanes*cells)
 	for first := 0; first < rows; first += lanes {
 		count := min(lanes, rows-first)
 		for lane := range count {
-			for k, q := range state.q {
-				p.batch.Matrix[k*lanes+lane] = q
-			}
+			copy(stack[lane*cells:], state.q)
 			for i := range n {
 				root[i*lanes+lane] = math.Sqrt(state.q[kernel.Packed(i, i)])
 				p.batch.Vector[i*lanes+lane] = p.paths[i].Z[first+lane] * root[i*lanes+lane]
@@ -179,21 +177,18 @@ func (p *adjoint) forward(state *scalarState, density student.Density, out []flo
 			}
 			state.update(&row)
 		}
+		kernel.Transpose(p.batch.Matrix, stack, lanes, cells)
 		p.batch.Solve(true)
+		kernel.Transpose(stack, p.batch.Matrix, cells, lanes)
 		for lane := range count {
 			t, weight := first+lane, density.Weight(p.batch.Distance[lane])
-			slope, inverse := p.inQ[t*cells:], p.batch.Matrix[lane:]
+			slope := floats.ScaleTo(p.inQ[t*cells:][:cells], 0.5, stack[lane*cells:][:cells])
 			for i := range n {
 				u[i] = p.batch.Vector[i*lanes+lane]
-				for j, v := range u[:i+1] {
-					slope[j] = (inverse[j*lanes] + weight*u[i]*v) / 2
-				}
+				floats.AddScaled(slope[:i+1], weight*u[i]/2, u[:i+1])
 				sd := root[i*lanes+lane]
 				slope[i] -= (weight*u[i]*sd*p.paths[i].Z[t] - 1) / (2 * sd * sd)
-				out[2*i*rows+t] = -weight * u[i] * sd
-				if i < n-1 {
-					slope, inverse = slope[i+1:], inverse[(i+1)*lanes:]
-				}
+				out[2*i*rows+t], slope = -weight*u[i]*sd, slope[i+1:]
 			}
 		}
 	}

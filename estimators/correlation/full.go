@@ -61,10 +61,7 @@ func (c *full) evaluate(x []float64, weight func(float64) float64) bool {
 }
 
 func (c *full) densities(nu float64, dst []float64) bool {
-	density := student.NewDensity(nu, len(c.x))
-	for t := range dst {
-		dst[t] = density.Log(c.kernel.LogDet[t], c.kernel.Distance[t])
-	}
+	student.NewDensity(nu, len(c.x)).Logs(dst, c.kernel.LogDet, c.kernel.Distance[:len(dst)])
 	return !floats.HasNaN(dst)
 }
 
@@ -89,13 +86,15 @@ func (c *full) value(x, gradient, curvature []float64) float64 {
 	clear(gradient)
 	clear(curvature)
 	var constant float64
+	peak := student.NewDensity(nu, len(c.x)).Constant()
 	if c.heavy {
 		_, constant, _ = student.InReciprocal(x[m-1], func(nu float64) float64 { return student.NewDensity(nu, len(c.x)).Constant() })
 	}
 	for t, slopes := range c.kernel.Slopes {
 		score := [4]float64{slopes[0] / 2, slopes[1] / 2, slopes[2] / 2}
 		if distance := c.kernel.Distance[t]; c.heavy { // the chain rule through ν = 1/ψ
-			inNu := math.Log1p(distance/(nu-2)) - (nu+n)*distance/((nu-2)*(nu-2+distance))
+			logged := (2*(peak-c.scores[t]) - c.kernel.LogDet[t]) / (nu + n) // ln(1 + distance/(ν−2))
+			inNu := logged - (nu+n)*distance/((nu-2)*(nu-2+distance))
 			score[m-1] = -nu*nu*inNu/2 - constant
 		}
 		for i, v := range score[:m] {

@@ -157,17 +157,25 @@ func (*scalar) targeted() bool { return true }
 
 // correct writes x times the root of Q's diagonal entry, which needs no target.
 func correct(dst, x []float64, n news, a, b, g float64) {
-	q, intercept, eta := 1.0, 1-a-b, n.eta
-	if eta == nil {
-		for t, v := range x {
-			dst[t], q = v*math.Sqrt(q), intercept+(a*v*v+b)*q
+	q, intercept := 1.0, 1-a-b
+	dst = dst[:len(x)]
+	if n.eta == nil {
+		t := 0
+		for ; t+1 < len(x); t += 2 { // two steps at once halve the wait for each q
+			first, second := a*x[t]*x[t]+b, a*x[t+1]*x[t+1]+b
+			dst[t], dst[t+1], q = q, intercept+first*q, intercept+second*intercept+first*second*q
 		}
-		return
+		if t < len(x) {
+			dst[t] = q
+		}
+	} else {
+		intercept -= g * n.moment(n)
+		for t, v := range x {
+			dst[t], q = q, intercept+g*n.eta[t]*n.eta[t]+(a*v*v+b)*q
+		}
 	}
-	intercept -= g * n.moment(n)
-	for t, v := range x {
-		dst[t], q = v*math.Sqrt(q), intercept+g*eta[t]*eta[t]+(a*v*v+b)*q
-	}
+	kernel.Sqrt(dst)
+	kernel.Multiply(dst, dst, x)
 }
 
 var errIndefinite = errors.New("a + b + δg is not below 1, so Q need not be positive definite; lower g")

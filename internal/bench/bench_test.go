@@ -4,16 +4,18 @@ package bench
 
 import (
 	"bytes"
+	"context"
+	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
+	"regexp"
 	"strconv"
 	"syscall"
 	"testing"
 	"time"
 
-	"github.com/covlab/covlab"
 	"github.com/covlab/covlab/internal/cli"
 	"github.com/covlab/covlab/internal/fittest"
 	"github.com/covlab/covlab/internal/reader"
@@ -21,14 +23,21 @@ import (
 	"github.com/covlab/covlab/panel"
 )
 
-// asCommand makes the test binary behave as covlab.
+// asCommand makes the test binary behave as covlab, and then print its peak
+// memory. The system's own count would include the parent's.
 const asCommand = "COVLAB_BENCH_COMMAND"
 
 func TestMain(m *testing.M) {
-	if os.Getenv(asCommand) != "" {
-		covlab.Main()
+	cli.TuneCollector()
+	if os.Getenv(asCommand) == "" {
+		os.Exit(m.Run())
 	}
-	os.Exit(m.Run())
+	code := cli.Run(context.Background(), os.Args[1:], nil, io.Discard, os.Stderr)
+	status, _ := os.ReadFile("/proc/self/status") // only Linux has it
+	if peak := regexp.MustCompile(`VmHWM:\s*(\d+) kB`).FindSubmatch(status); peak != nil {
+		fmt.Printf("%s", peak[1])
+	}
+	os.Exit(code)
 }
 
 func cpuTime() time.Duration {
@@ -61,13 +70,16 @@ func wholeProcess(b *testing.B, units int, peerSeconds float64, args ...string) 
 		command := exec.Command(os.Args[0], args...)
 		var stderr bytes.Buffer
 		command.Env, command.Dir, command.Stderr = append(os.Environ(), asCommand+"=1"), b.TempDir(), &stderr
-		if err := command.Run(); err != nil {
+		peak, err := command.Output()
+		if err != nil {
 			b.Fatalf("%v: %s", err, &stderr)
 		}
 		spent += command.ProcessState.UserTime() + command.ProcessState.SystemTime()
-		memory = max(memory, float64(command.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1024)
+		if kilobytes, err := strconv.ParseFloat(string(peak), 64); err == nil {
+			memory = max(memory, kilobytes/1024)
+		}
 	}
-	if report(b, spent, units, peerSeconds); runtime.GOOS == "linux" { // elsewhere the unit differs
+	if report(b, spent, units, peerSeconds); memory > 0 {
 		b.ReportMetric(memory, "peak-MB")
 	}
 }

@@ -7,7 +7,9 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"os"
 	"regexp"
+	"runtime/debug"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -116,5 +118,13 @@ func (s *session) version() *cobra.Command {
 	return &cobra.Command{
 		Use: "version", Short: "Print the version and the vector instructions in use", Args: arguments(0, 0, "no arguments"),
 		Run: func(*cobra.Command, []string) { fmt.Fprintf(s.stdout, "%s\n%s\n", build.Describe(), build.CPU()) },
+	}
+}
+
+// TuneCollector lets the heap grow further between collections, unless GOGC is
+// set: a study keeps little and allocates briskly.
+func TuneCollector() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(300)
 	}
 }

@@ -32,9 +32,11 @@ const (
 	openPass = iota
 	determinantPass
 	foldPass
+	closePass
 
 	scoredColumn = 2
 	weightSlot   = afterLogs
+	logDetSlot   = afterLogs + 1
 )
 
 // NewBatch returns a batch of n×n systems.
@@ -69,12 +71,11 @@ func (b *Batch) Solve(invert bool) {
 	active.sweep(b.cells, b.pivots, b.work, b.index, b.n, flag)
 	b.diagonal.clearLogs()
 	b.diagonal.run(determinantPass, b.columns, b.n)
-	mantissa, exponent, least := b.diagonal.slot(mantissaSlot), b.diagonal.slot(exponentSlot), b.diagonal.slot(leastSlot)
-	for lane := range Lanes {
-		b.Distance[lane] = -corner[lane]
-		b.LogDet[lane] = math.NaN()
-		if least[lane] > 0 && b.Distance[lane] >= 0 {
-			b.LogDet[lane] = math.Log(mantissa[lane]) + exponent[lane]*math.Ln2
+	b.diagonal.run(closePass, b.columns, 1)
+	b.LogDet = *b.diagonal.slot(logDetSlot)
+	for lane, least := range b.diagonal.slot(leastSlot) {
+		if b.Distance[lane] = -corner[lane]; !(least > 0 && b.Distance[lane] >= 0) {
+			b.LogDet[lane] = math.NaN()
 		}
 	}
 }

@@ -184,15 +184,15 @@ var correlationUnit = &unit{firstPass: 68, inputs: 3, invariants: 2, slots: 4, p
 var correlationNewsUnit = &unit{firstPass: 71, inputs: 3, invariants: 3, slots: 4, prepare: prepareCorrelationNews}
 
 // diagonalUnit works on Q's diagonal: columns A, A's last row, z, q, w,
-// pivots; slots a log sum and κ.
-var diagonalUnit = &unit{firstPass: 74, inputs: 0, invariants: 5, slots: 4, prepare: prepareDiagonal}
+// pivots; slots a log sum, κ and the sum's value.
+var diagonalUnit = &unit{firstPass: 74, inputs: 0, invariants: 18, slots: 20, prepare: prepareDiagonal}
 
 // elementwiseUnit holds functions of one row; rowwise.go describes them.
-var elementwiseUnit = &unit{firstPass: 77, inputs: 2, invariants: 41, slots: 13, prepare: prepareElementwise}
+var elementwiseUnit = &unit{firstPass: 78, inputs: 2, invariants: 41, slots: 13, prepare: prepareElementwise}
 
 // productsUnit sums each of three columns times each of six more, into a slot
 // each.
-var productsUnit = &unit{firstPass: 88, inputs: 0, invariants: 0, slots: 18, prepare: prepareProducts}
+var productsUnit = &unit{firstPass: 89, inputs: 0, invariants: 0, slots: 18, prepare: prepareProducts}
 
 var passesGo = []pass{
 	runGARCHZeroValueGo,
@@ -272,6 +272,7 @@ var passesGo = []pass{
 	runDiagonalOpenGo,
 	runDiagonalDeterminantGo,
 	runDiagonalFoldGo,
+	runDiagonalCloseGo,
 	runElementwiseExpGo,
 	runElementwiseLogGo,
 	runElementwiseSqrtGo,
@@ -11816,12 +11817,41 @@ func runDiagonalFoldGo(k []float64, columns [][]float64, frame []float64, steps 
 	}
 }
 
+func runDiagonalCloseGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	k5 := k[5]
+	for lane := range Lanes {
+		s0 := frame[0*Lanes+lane]
+		s1 := frame[1*Lanes+lane]
+		s4 := frame[4*Lanes+lane]
+		for range steps {
+			v1 := math.Log(s0)
+			v4 := s1 * k5
+			v5 := v1 + v4
+			s4 = v5
+		}
+		frame[4*Lanes+lane] = s4
+	}
+}
+
 func prepareDiagonal(in, k []float64) {
 	k[0] = float64(1)
 	k[1] = math.Float64frombits(0xfffffffffffff)
 	k[2] = float64(4.503599627370496e+15)
 	k[3] = float64(4.503599627371519e+15)
 	k[4] = float64(0.5)
+	k[5] = float64(0.6931471805599453)
+	k[6] = float64(0.10526315789473684)
+	k[7] = math.Float64frombits(0x95f619980c433)
+	k[8] = float64(0.7071067811865476)
+	k[9] = float64(0.11764705882352941)
+	k[10] = float64(0.13333333333333333)
+	k[11] = float64(0.15384615384615385)
+	k[12] = float64(0.18181818181818182)
+	k[13] = float64(0.2222222222222222)
+	k[14] = float64(0.2857142857142857)
+	k[15] = float64(0.4)
+	k[16] = float64(0.6666666666666666)
+	k[17] = float64(2)
 }
 
 func runElementwiseExpGo(k []float64, columns [][]float64, frame []float64, steps int) {

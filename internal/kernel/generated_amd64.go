@@ -82,6 +82,7 @@ var passesAVX2 = []pass{
 	runDiagonalOpenAVX2,
 	runDiagonalDeterminantAVX2,
 	runDiagonalFoldAVX2,
+	runDiagonalCloseAVX2,
 	runElementwiseExpAVX2,
 	runElementwiseLogAVX2,
 	runElementwiseSqrtAVX2,
@@ -328,6 +329,9 @@ func runDiagonalDeterminantAVX2(k []float64, columns [][]float64, frame []float6
 func runDiagonalFoldAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runDiagonalCloseAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func runElementwiseExpAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -456,6 +460,7 @@ var passesAVX512 = []pass{
 	runDiagonalOpenAVX512,
 	runDiagonalDeterminantAVX512,
 	runDiagonalFoldAVX512,
+	runDiagonalCloseAVX512,
 	runElementwiseExpAVX512,
 	runElementwiseLogAVX512,
 	runElementwiseSqrtAVX512,
@@ -700,6 +705,9 @@ func runDiagonalDeterminantAVX512(k []float64, columns [][]float64, frame []floa
 
 //go:noescape
 func runDiagonalFoldAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runDiagonalCloseAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runElementwiseExpAVX512(k []float64, columns [][]float64, frame []float64, steps int)

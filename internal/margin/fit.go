@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/student"
 	"github.com/covlab/covlab/internal/work"
 	"github.com/covlab/covlab/panel"
 )
@@ -106,7 +107,16 @@ func (f Form) Score(theta, e, dst []float64) bool {
 	if regimes, ok := bank.(switchingBank); ok {
 		return regimes[0].score(e, dst)
 	}
-	return model.Score(alone{bank}, column(e), f.nu(theta), dst)
+	h := work.Borrow(len(e))
+	defer h.Return()
+	Run(bank, 1, e, h.Values)
+	kernel.Standardize(dst, h.Values, e)
+	kernel.Multiply(dst, dst, dst)
+	kernel.Log(h.Values)
+	floats.Scale(2, h.Values)
+	student.NewDensity(f.nu(theta), 1).Logs(dst, h.Values, dst)
+	sum := floats.Sum(dst)
+	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
 }
 
 // searchPlainly fits the forms that have no kernel through their recursion,

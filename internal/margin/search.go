@@ -99,15 +99,17 @@ func (s *series) search(ctx context.Context, f Form, nested func(Form) *Result) 
 func (s *series) outlying(garch optim.Result) bool {
 	rows, x := float64(s.rows), garch.X
 	gain := rows/2*(math.Log(2*math.Pi)+1) - garch.F
-	h, largest := 1.0, 0.0
-	for _, e := range s.values {
-		if e -= x[0]; e*e > largest*h {
-			largest = e * e / h
-		}
-		h = x[1] + x[2]*e*e + x[3]*h
-	}
 	normal := 2*math.Log(rows) + 4 // about the largest squared residual of normal data
-	return (largest-normal)/2 > 0.2*max(gain, 10)
+	limit := normal + 0.4*max(gain, 10)
+	mu, omega, alpha, beta, h := x[0], x[1], x[2], x[3], 1.0
+	for _, e := range s.values {
+		square := (e - mu) * (e - mu)
+		if square > limit*h {
+			return true
+		}
+		h = omega + alpha*square + beta*h
+	}
+	return false
 }
 
 // climb searches from each start, and adds to the distinct results, best first.

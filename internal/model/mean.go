@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/covlab/covlab/panel"
@@ -86,6 +87,12 @@ func (s *Spec) Residuals(theta []float64) *panel.Panel {
 		return s.Data
 	}
 	e := panel.New(s.Data.Names, s.Observations())
+	if n := s.mean.n; s.mean.lags == 0 && n > 4 { // by rows, to read the memory once
+		for at := 0; at < len(e.Values); at += n {
+			floats.SubTo(e.Values[at:at+n], s.Data.Values[at:at+n], theta[:n])
+		}
+		return e
+	}
 	for i := range s.mean.n {
 		s.residual(theta, i, e.Values[i:], s.mean.n)
 	}

@@ -192,10 +192,13 @@ func (f *Fit) cross(ctx context.Context, stage Stage, groups [][]int, influence 
 		return nil
 	}
 	var given [][]float64
+	var centre []float64
 	if stage.Cross != nil {
 		given = stage.Cross(f.Theta)
 	}
-	centre := f.slope(ctx, stage, groups, f.Theta)
+	if given == nil {
+		centre = f.slope(ctx, stage, groups, f.Theta)
+	}
 	each(ctx, stage, len(cross), func(u int) {
 		i := stage.Uses[u]
 		switch {

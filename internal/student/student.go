@@ -5,7 +5,10 @@ package student
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // The range in which degrees of freedom are estimated. At the top, a
@@ -36,6 +39,19 @@ func (d Density) Log(logDet, distance float64) float64 {
 		distance = (d.nu + d.dimension) * math.Log1p(distance/(d.nu-2))
 	}
 	return d.constant - (logDet+distance)/2
+}
+
+// Logs is Log of many rows. Dst may be distance.
+func (d Density) Logs(dst, logDet, distance []float64) {
+	weight := 1.0
+	if d.nu != 0 {
+		weight, distance = d.nu+d.dimension, floats.ScaleTo(dst, 1/(d.nu-2), distance)
+		floats.AddConst(1, dst)
+		kernel.Log(dst)
+	}
+	kernel.Affine(dst, logDet, weight, distance)
+	floats.Scale(-0.5, dst)
+	floats.AddConst(d.constant, dst)
 }
 
 // Weight returns the derivative of −2·Log in the distance.

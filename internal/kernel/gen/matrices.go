@@ -1,5 +1,7 @@
 package main
 
+import "math"
+
 // correlationStep moves the packed matrices of a DCC of any size by one day.
 // It writes Q = S + aU + gV, so that U and V are Q's derivatives in a and g,
 // and keeps D, its derivative in b.
@@ -44,10 +46,10 @@ func correlationStep(news bool) *unit {
 
 // diagonals holds the steps of a DCC likelihood that touch each series once.
 func diagonals() *unit {
-	u := &unit{name: "diagonal", doc: "works on Q's diagonal: columns A, A's last row, z, q, w, pivots; slots a log sum and κ."}
+	u := &unit{name: "diagonal", doc: "works on Q's diagonal: columns A, A's last row, z, q, w, pivots; slots a log sum, κ and the sum's value."}
 	cell, border := along(u.column(), byDiagonal), u.column()
 	z, q, w, pivot := u.column(), u.column(), u.column(), u.column()
-	logs, weight := u.logSum(), u.slot()
+	logs, weight, logDet := u.logSum(), u.slot(), u.slot()
 
 	// R = Q scaled to a unit diagonal, so z'R⁻¹z = w'Q⁻¹w with w = z·√q.
 	open := u.program("Open")
@@ -63,5 +65,6 @@ func diagonals() *unit {
 	pull := mul(weight, border)
 	scaling := div(sub(mul(pull, w), one), q)
 	u.program("Fold").set(cell, mul(half, sub(sub(cell, mul(pull, border)), scaling)))
+	u.program("Close").set(logDet, add(log(logs.mantissa), mul(logs.exponent, num(math.Ln2))))
 	return u
 }

@@ -129,6 +129,9 @@ func goProgram(u *unit, p *program) string {
 		loop = "for step := range steps {\nfor lane := range Lanes {\n%s}\n}\n"
 	}
 	text := strings.ReplaceAll(body.String(), "diagonal*", "(step*(step+3)/2)*")
+	if !strings.Contains(text, "step") {
+		loop = strings.Replace(loop, "step := range", "range", 1)
+	}
 	head.printf(loop, text)
 	return "func " + untitle(p.name) + "Go" + passSignature + " {\n" + head.String() + "}\n\n"
 }
