@@ -115,7 +115,7 @@ func (f *likelihood) meanGradient(gradient []float64) {
 					factor = 2
 				}
 				if term == news {
-					addProducts(pull, factor, path, f.e[j])
+					kernel.AddProducts(pull, factor, path, f.e[j])
 					continue
 				}
 				for t, e := range f.e[i] { // the sign bit, as a branch on it cannot be predicted
@@ -159,7 +159,7 @@ func (f *likelihood) outerProduct(theta, information []float64) {
 	scores := newPaths(m, len(f.rows))
 	for p, score := range scores[:offset] {
 		x, series := f.regressor(p)
-		addProducts(score, -1, x, f.pulls[series])
+		kernel.AddProducts(score, -1, x, f.pulls[series])
 	}
 	for p := range f.params {
 		if !f.spec.Params[f.spec.First+p].Fixed() {
@@ -229,7 +229,7 @@ func (f *likelihood) score(x []float64, p int, score []float64) {
 			carryOne(path, own[k], 0, 1)
 		}
 		if touched[k] {
-			addProducts(score, 1, path, f.slopes[k])
+			kernel.AddProducts(score, 1, path, f.slopes[k])
 		}
 	}
 }

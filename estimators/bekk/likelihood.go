@@ -171,7 +171,7 @@ func (f *likelihood) driveFull(m []float64, x paths) {
 			floats.AddScaled(u, m[i*f.n+j], x[j])
 		}
 		for j := range i + 1 {
-			addProducts(f.drivers[memory][kernel.Packed(i, j)][1:], 1, u, f.scratch[j])
+			kernel.AddProducts(f.drivers[memory][kernel.Packed(i, j)][1:], 1, u, f.scratch[j])
 		}
 	}
 }

@@ -11,9 +11,6 @@ import (
 // Each has spare capacity up to a whole number of lanes.
 type paths [][]float64
 
-// band is the number of cells that a dense recursion keeps in registers.
-const band = 10
-
 func roundUp(n, unit int) int { return (n + unit - 1) / unit * unit }
 
 func newPaths(count, rows int) paths {
@@ -36,14 +33,6 @@ func fill(x []float64, value float64) {
 	x[0] = value
 	for done := 1; done < len(x); done *= 2 {
 		copy(x[done:], x[:done])
-	}
-}
-
-// addProducts adds factor·x[t]·y[t] to dst[t].
-func addProducts(dst []float64, factor float64, x, y []float64) {
-	x, y = x[:len(dst)], y[:len(dst)]
-	for t := range dst {
-		dst[t] += factor * x[t] * y[t]
 	}
 }
 
@@ -80,7 +69,7 @@ func (s *system) carry(p paths, backward bool) {
 	}
 	b := s.ownMemory()
 	if b == nil {
-		s.carryDense(p, first, step)
+		s.carryDense(p, backward)
 		return
 	}
 	for ; len(p) >= 3; p, b = p[3:], b[3:] { // three at once hide each other's latency
@@ -104,32 +93,14 @@ func carryOne(x []float64, b float64, first, step int) {
 	}
 }
 
-func (s *system) carryDense(p paths, first, step int) {
-	bands := roundUp(s.cells, band) / band
-	weights := make([][band]float64, bands*s.cells) // 𝐁 in bands of columns, row by row
+func (s *system) carryDense(p paths, backward bool) {
+	b := make([]float64, s.cells*s.cells)
 	for place, weight := range s.weights[memory] {
 		to, from := s.ends(memory, place)
-		if step < 0 {
+		if backward {
 			to, from = from, to
 		}
-		weights[from/band*s.cells+to][from%band] = weight
+		b[to*s.cells+from] = weight
 	}
-	last, next := make([]float64, bands*band), make([]float64, bands*band)
-	for t := first; uint(t) < uint(len(p[0])); t += step {
-		for b := range bands {
-			addBand(next, p, t, weights[b*s.cells:], (*[band]float64)(last[b*band:]))
-		}
-		last, next = next, last
-	}
-}
-
-// addBand adds a band of 𝐁's columns times h to row t of p, and copies the row to next.
-func addBand(next []float64, p paths, t int, weights [][band]float64, h *[band]float64) {
-	h0, h1, h2, h3, h4, h5, h6, h7, h8, h9 := h[0], h[1], h[2], h[3], h[4], h[5], h[6], h[7], h[8], h[9]
-	next, weights = next[:len(p)], weights[:len(p)]
-	for k, x := range p {
-		w := &weights[k]
-		sum := (x[t] + w[0]*h0 + w[1]*h1 + w[2]*h2 + w[3]*h3 + w[4]*h4) + (w[5]*h5 + w[6]*h6 + w[7]*h7 + w[8]*h8 + w[9]*h9)
-		x[t], next[k] = sum, sum
-	}
+	kernel.Carry(p, b, backward)
 }

@@ -54,3 +54,14 @@ func transposeMost(to, from []float64, rows, columns int) (doneRows, doneColumns
 	}
 	return 0, 0
 }
+
+func carryRows(rows []float64, at int, weights []float64, width, terms, step, count int) {
+	switch active.name {
+	case "avx512":
+		carryAVX512(rows[at:], weights, width, terms, step, count)
+	case "avx2":
+		carryAVX2(rows[at:], weights, width, terms, step, count)
+	default:
+		carryGo(rows, at, weights, width, terms, step, count)
+	}
+}

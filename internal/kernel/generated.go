@@ -192,7 +192,7 @@ var elementwiseUnit = &unit{firstPass: 78, inputs: 2, invariants: 41, slots: 13,
 
 // productsUnit sums each of three columns times each of six more, into a slot
 // each.
-var productsUnit = &unit{firstPass: 89, inputs: 0, invariants: 0, slots: 18, prepare: prepareProducts}
+var productsUnit = &unit{firstPass: 90, inputs: 0, invariants: 0, slots: 18, prepare: prepareProducts}
 
 var passesGo = []pass{
 	runGARCHZeroValueGo,
@@ -280,6 +280,7 @@ var passesGo = []pass{
 	runElementwiseStandardizeGo,
 	runElementwiseAffineGo,
 	runElementwiseMultiplyGo,
+	runElementwiseAddProductsGo,
 	runElementwiseDivideGo,
 	runElementwisePortfolioGo,
 	runElementwiseWhitenGo,
@@ -11934,6 +11935,21 @@ func runElementwiseMultiplyGo(k []float64, columns [][]float64, frame []float64,
 		for lane := range Lanes {
 			v2 := c1[step*Lanes+lane] * c2[step*Lanes+lane]
 			c0[step*Lanes+lane] = v2
+		}
+	}
+}
+
+func runElementwiseAddProductsGo(k []float64, columns [][]float64, frame []float64, steps int) {
+	c0 := columns[0]
+	c2 := columns[2]
+	k34 := k[34]
+	c1 := columns[1]
+	for step := range steps {
+		for lane := range Lanes {
+			v4 := k34 * c1[step*Lanes+lane]
+			v5 := c2[step*Lanes+lane] * v4
+			v6 := c0[step*Lanes+lane] + v5
+			c0[step*Lanes+lane] = v6
 		}
 	}
 }

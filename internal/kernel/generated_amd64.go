@@ -90,6 +90,7 @@ var passesAVX2 = []pass{
 	runElementwiseStandardizeAVX2,
 	runElementwiseAffineAVX2,
 	runElementwiseMultiplyAVX2,
+	runElementwiseAddProductsAVX2,
 	runElementwiseDivideAVX2,
 	runElementwisePortfolioAVX2,
 	runElementwiseWhitenAVX2,
@@ -353,6 +354,9 @@ func runElementwiseAffineAVX2(k []float64, columns [][]float64, frame []float64,
 func runElementwiseMultiplyAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runElementwiseAddProductsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func runElementwiseDivideAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -372,6 +376,9 @@ func sweepAVX2(a, pivots, work []float64, index []int64, n, invert int)
 
 //go:noescape
 func dotAVX2(x, y []float64, blocks int, sums *[8]float64)
+
+//go:noescape
+func carryAVX2(rows, weights []float64, width, terms, step, count int)
 
 //go:noescape
 func splitAVX2(first, second, both []float64, count int)
@@ -468,6 +475,7 @@ var passesAVX512 = []pass{
 	runElementwiseStandardizeAVX512,
 	runElementwiseAffineAVX512,
 	runElementwiseMultiplyAVX512,
+	runElementwiseAddProductsAVX512,
 	runElementwiseDivideAVX512,
 	runElementwisePortfolioAVX512,
 	runElementwiseWhitenAVX512,
@@ -731,6 +739,9 @@ func runElementwiseAffineAVX512(k []float64, columns [][]float64, frame []float6
 func runElementwiseMultiplyAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runElementwiseAddProductsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func runElementwiseDivideAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -750,3 +761,6 @@ func sweepAVX512(a, pivots, work []float64, index []int64, n, invert int)
 
 //go:noescape
 func dotAVX512(x, y []float64, blocks int, sums *[8]float64)
+
+//go:noescape
+func carryAVX512(rows, weights []float64, width, terms, step, count int)

@@ -12146,6 +12146,41 @@ step:
 	VZEROUPPER
 	RET
 
+// func runElementwiseAddProductsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, FMA3
+TEXT ·runElementwiseAddProductsAVX2(SB), NOSPLIT, $8-80
+	MOVQ $0x00000000, (SP)
+
+half:
+	MOVQ         frame_base+48(FP), AX
+	ADDQ         (SP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 272(AX), Y15
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	ADDQ         (SP), CX
+	MOVQ         48(AX), DX
+	ADDQ         (SP), DX
+	MOVQ         24(AX), BX
+	ADDQ         (SP), BX
+	MOVQ         steps+72(FP), SI
+	SHLQ         $0x03, SI
+	XORQ         AX, AX
+
+step:
+	VMULPD      (BX)(AX*8), Y15, Y14
+	VMOVUPD     (DX)(AX*8), Y13
+	VFMADD213PD (CX)(AX*8), Y13, Y14
+	VMOVUPD     Y14, (CX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, SI
+	JL          step
+	ADDQ        $0x20, (SP)
+	CMPQ        (SP), $0x40
+	JL          half
+	VZEROUPPER
+	RET
+
 // func runElementwiseDivideAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 // Requires: AVX
 TEXT ·runElementwiseDivideAVX2(SB), NOSPLIT, $8-80
@@ -12600,6 +12635,50 @@ block:
 	ADDQ        $0x20, (SP)
 	CMPQ        (SP), $0x40
 	JL          half
+	VZEROUPPER
+	RET
+
+// func carryAVX2(rows []float64, weights []float64, width int, terms int, step int, count int)
+// Requires: AVX, FMA3
+TEXT ·carryAVX2(SB), NOSPLIT, $0-80
+	MOVQ rows_base+0(FP), AX
+	MOVQ weights_base+24(FP), CX
+	MOVQ width+48(FP), DX
+	MOVQ terms+56(FP), BX
+	MOVQ step+64(FP), SI
+	SHLQ $0x03, DX
+	SHLQ $0x03, SI
+	XORQ R11, R11
+	MOVQ count+72(FP), R12
+
+row:
+	LEAQ (AX)(SI*1), DI
+	XORQ R9, R9
+
+place:
+	VMOVUPD (DI)(R9*1), Y0
+	VXORPD  Y1, Y1, Y1
+	LEAQ    (CX)(R9*1), R8
+	XORQ    R10, R10
+
+term:
+	VBROADCASTSD (AX)(R10*8), Y2
+	VFMADD231PD  (R8), Y2, Y0
+	VBROADCASTSD 8(AX)(R10*8), Y2
+	VFMADD231PD  (R8)(DX*1), Y2, Y1
+	LEAQ         (R8)(DX*2), R8
+	ADDQ         $0x02, R10
+	CMPQ         R10, BX
+	JL           term
+	VADDPD       Y1, Y0, Y0
+	VMOVUPD      Y0, (DI)(R9*1)
+	ADDQ         $0x20, R9
+	CMPQ         R9, DX
+	JL           place
+	MOVQ         DI, AX
+	ADDQ         $0x01, R11
+	CMPQ         R11, R12
+	JL           row
 	VZEROUPPER
 	RET
 

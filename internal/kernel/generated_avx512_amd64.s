@@ -11138,6 +11138,31 @@ step:
 	VZEROUPPER
 	RET
 
+// func runElementwiseAddProductsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+// Requires: AVX, AVX512F
+TEXT ·runElementwiseAddProductsAVX512(SB), NOSPLIT, $0-80
+	MOVQ         frame_base+48(FP), AX
+	MOVQ         k_base+0(FP), AX
+	VBROADCASTSD 272(AX), Z31
+	MOVQ         columns_base+24(FP), AX
+	MOVQ         (AX), CX
+	MOVQ         48(AX), DX
+	MOVQ         24(AX), BX
+	MOVQ         steps+72(FP), SI
+	SHLQ         $0x03, SI
+	XORQ         AX, AX
+
+step:
+	VMULPD      (BX)(AX*8), Z31, Z30
+	VMOVUPD     (DX)(AX*8), Z29
+	VFMADD213PD (CX)(AX*8), Z29, Z30
+	VMOVUPD     Z30, (CX)(AX*8)
+	ADDQ        $0x08, AX
+	CMPQ        AX, SI
+	JL          step
+	VZEROUPPER
+	RET
+
 // func runElementwiseDivideAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 // Requires: AVX, AVX512F
 TEXT ·runElementwiseDivideAVX512(SB), NOSPLIT, $0-80
@@ -11515,5 +11540,49 @@ block:
 	VADDPD      Z3, Z2, Z2
 	VADDPD      Z2, Z0, Z0
 	VMOVUPD     Z0, (DX)
+	VZEROUPPER
+	RET
+
+// func carryAVX512(rows []float64, weights []float64, width int, terms int, step int, count int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·carryAVX512(SB), NOSPLIT, $0-80
+	MOVQ rows_base+0(FP), AX
+	MOVQ weights_base+24(FP), CX
+	MOVQ width+48(FP), DX
+	MOVQ terms+56(FP), BX
+	MOVQ step+64(FP), SI
+	SHLQ $0x03, DX
+	SHLQ $0x03, SI
+	XORQ R11, R11
+	MOVQ count+72(FP), R12
+
+row:
+	LEAQ (AX)(SI*1), DI
+	XORQ R9, R9
+
+place:
+	VMOVUPD (DI)(R9*1), Z0
+	VXORPD  Z1, Z1, Z1
+	LEAQ    (CX)(R9*1), R8
+	XORQ    R10, R10
+
+term:
+	VBROADCASTSD (AX)(R10*8), Z2
+	VFMADD231PD  (R8), Z2, Z0
+	VBROADCASTSD 8(AX)(R10*8), Z2
+	VFMADD231PD  (R8)(DX*1), Z2, Z1
+	LEAQ         (R8)(DX*2), R8
+	ADDQ         $0x02, R10
+	CMPQ         R10, BX
+	JL           term
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (DI)(R9*1)
+	ADDQ         $0x40, R9
+	CMPQ         R9, DX
+	JL           place
+	MOVQ         DI, AX
+	ADDQ         $0x01, R11
+	CMPQ         R11, R12
+	JL           row
 	VZEROUPPER
 	RET

@@ -14,6 +14,7 @@ const (
 	standardizePass
 	affinePass
 	multiplyPass
+	addProductsPass
 	dividePass
 	portfolioPass
 	whitenPass
@@ -40,6 +41,11 @@ func Affine(dst, x []float64, a float64, y []float64) { apply(affinePass, a, 0, 
 
 // Multiply writes x·y.
 func Multiply(dst, x, y []float64) { apply(multiplyPass, 0, 0, 1, dst, x, y) }
+
+// AddProducts adds a·x·y.
+func AddProducts(dst []float64, a float64, x, y []float64) {
+	apply(addProductsPass, a, 0, 1, dst, x, y)
+}
 
 // Divide writes x/y.
 func Divide(dst, x, y []float64) { apply(dividePass, 0, 0, 1, dst, x, y) }

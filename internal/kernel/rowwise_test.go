@@ -76,6 +76,8 @@ func TestFunctionsOfRows(t *testing.T) {
 		check("Affine", first, func(t int) float64 { return y[0][t] + 3*y[1][t] })
 		Multiply(first, y[0], y[1])
 		check("Multiply", first, func(t int) float64 { return y[0][t] * y[1][t] })
+		AddProducts(first, 2, y[0], y[1])
+		check("AddProducts", first, func(t int) float64 { return 3 * y[0][t] * y[1][t] })
 		Divide(first, y[0], h[0])
 		check("Divide", first, func(t int) float64 { return y[0][t] / h[0][t] })
 		Portfolio(first, second, 2, -3, mean, h)
@@ -92,6 +94,39 @@ func TestFunctionsOfRows(t *testing.T) {
 		h[0][0], h[1][0], h[2][0] = 1, 1-1e-12, 1
 		if Whiten(Two{first, second}, y, mean, h, 1e-10); !math.IsNaN(first[0]) {
 			t.Errorf("a singular matrix gave %v", first[0])
+		}
+	})
+}
+
+func TestCarry(t *testing.T) {
+	onEachSet(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(9, 10))
+		for _, size := range [][2]int{{3, 5}, {8, 64}, {10, 131}, {21, 70}} {
+			for _, backward := range []bool{false, true} {
+				n, rows := size[0], size[1]
+				b, got, want := draws(rng, n*n), make([][]float64, n), make([][]float64, n)
+				floats.Scale(0.5/float64(n), b)
+				for i := range got {
+					got[i] = draws(rng, rows)
+					if want[i] = slices.Clone(got[i]); backward {
+						slices.Reverse(want[i])
+					}
+				}
+				for row := 1; row < rows; row++ {
+					for k, weight := range b {
+						want[k/n][row] += weight * want[k%n][row-1]
+					}
+				}
+				Carry(got, b, backward)
+				for i := range got {
+					if backward {
+						slices.Reverse(want[i])
+					}
+					if !floats.EqualApprox(got[i], want[i], 1e-13) {
+						t.Errorf("%v, backward %v: entry %d differs", size, backward, i)
+					}
+				}
+			}
 		}
 	})
 }

@@ -66,6 +66,7 @@ func (m *machine) assemble(units []*unit) ([]byte, error) {
 	}
 	m.sweep()
 	m.dot()
+	m.carry()
 	if m.width < vectorBytes {
 		m.transposes()
 	}

@@ -20,6 +20,7 @@ func elementwise() *unit {
 
 	u.program("Affine").set(c[0], add(c[1], mul(a, c[2])))
 	u.program("Multiply").set(c[0], mul(c[1], c[2]))
+	u.program("AddProducts").set(c[0], add(c[0], mul(a, c[1], c[2])))
 	u.program("Divide").set(c[0], node(opDiv, c[1], c[2]))
 
 	p = u.program("Portfolio")

@@ -14,7 +14,7 @@ func (m *machine) transposes() {
 	m.tiles()
 }
 
-func fourAt(base, index reg.Register, scale uint8) operand.Mem {
+func indexed(base, index reg.Register, scale uint8) operand.Mem {
 	return operand.Mem{Base: base, Index: index, Scale: scale}
 }
 
@@ -28,7 +28,7 @@ func (m *machine) pairLoop(name string, body func(first, second, low, high opera
 	limit, i := m.Load(m.Param("count"), m.GP64()), m.zeroed()
 	m.SHLQ(operand.U8(3), limit)
 	m.countUp("four", i, 32, limit, func() {
-		body(fourAt(first, i, 1), fourAt(second, i, 1), fourAt(both, i, 2), fourAt(both, i, 2).Offset(32))
+		body(indexed(first, i, 1), indexed(second, i, 1), indexed(both, i, 2), indexed(both, i, 2).Offset(32))
 	})
 	m.end()
 }
@@ -71,8 +71,8 @@ func (m *machine) tiles() {
 	}
 	rowsOf := func(base, stride reg.Register) [4]operand.Mem {
 		third := m.GP64()
-		m.LEAQ(fourAt(stride, stride, 2), third)
-		return [4]operand.Mem{{Base: base}, fourAt(base, stride, 1), fourAt(base, stride, 2), fourAt(base, third, 1)}
+		m.LEAQ(indexed(stride, stride, 2), third)
+		return [4]operand.Mem{{Base: base}, indexed(base, stride, 1), indexed(base, stride, 2), indexed(base, third, 1)}
 	}
 	out, in := rowsOf(to, bytes("toStride")), rowsOf(from, bytes("fromStride"))
 	toStep, fromStep, count := bytes("toStep"), bytes("fromStep"), m.Load(m.Param("count"), m.GP64())
