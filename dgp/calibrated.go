@@ -54,7 +54,9 @@ func (d *calibrated) Prepare(ctx context.Context, s Setting) (*Process, error) {
 		}
 	}
 	n := observed.Series()
-	p.Start = func(rng *rand.Rand) Step { return burned(drawFrom(fitted, n, rng, draw), n, d.BurnIn) }
+	resampled := d.Errors == "resampled"
+	p.OtherTails = p.OtherTails || resampled || model.MixtureOf(fitted.Filter()) != nil
+	p.Start = func(rng *rand.Rand) Step { return burned(drawFrom(fitted, n, rng, draw, resampled), n, d.BurnIn) }
 	return p, nil
 }
 

@@ -40,6 +40,9 @@ type Process struct {
 	Fractions bool
 	// DegreesOfFreedom is ν if the errors are jointly Student-t, and else 0.
 	DegreesOfFreedom float64
+	// OtherTails says that the errors are neither jointly normal nor jointly t,
+	// so that the true covariance does not give the true VaR.
+	OtherTails bool
 	// Parameters are the true values, under the names that estimators use.
 	Parameters      []estimators.Parameter
 	Notes, Warnings []string

@@ -75,7 +75,9 @@ func TestTruthIsTrue(t *testing.T) {
 		`kind="dvec", preset="santos2013", series=4, errors="t", nu=10`:                               1,
 		`kind="calibrated", model={kind="dcc", distribution="t"}, errors="t", nu=10`:                  1,
 		`kind="calibrated", model={kind="ccc", mean="var"}, columns=["CAC", "FTSE"], errors="normal"`: 0,
-		`kind="calibrated", errors="resampled"`:                                                       math.NaN(),
+		`kind="model", model={kind="ccc", margins="ms-garch"}, correlation=0.7, parameters={omega=0.1, alpha=0.02, beta=0.1, stay=0.9, ` +
+			`omega_high=4, alpha_high=0.05, beta_high=0.2, stay_high=0.7, shift=-0.5}`: math.NaN(),
+		`kind="calibrated", errors="resampled"`: math.NaN(),
 	} {
 		process := prepare(t, keys, rows, "ab,ac,bc\n"+strings.Repeat("0.5,-0.2,0.1\n-0.6,0.3,0.4\n", rows/2))
 		n := len(process.Series)
@@ -96,7 +98,7 @@ func TestTruthIsTrue(t *testing.T) {
 			if cell%(n+1) == 0 {
 				want = 1
 			}
-			if math.IsNaN(kurtosis) { // the sample's own tails are far heavier
+			if math.IsNaN(kurtosis) { // the tails of the sample and of regimes are far heavier
 				tolerance = 0.1
 			}
 			fittest.Within(t, fmt.Sprint(keys, " cell ", cell), got, want, tolerance)

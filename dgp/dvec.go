@@ -52,6 +52,9 @@ func (d *dvec) Prepare(context.Context, Setting) (*Process, error) {
 		for k, weights := range [][]float64{c, a, g, b} {
 			label := []string{".omega", ".alpha", ".gamma", ".beta"}[k]
 			p.Parameters = append(p.Parameters, estimators.Parameter{Name: name + label, Estimate: weights[i*n+i]})
+			for j := 0; j <= i && n <= 100; j++ {
+				p.Parameters = append(p.Parameters, estimators.Parameter{Name: "cagb"[k:k+1] + "." + name + "." + p.Series[j], Estimate: weights[i*n+j]})
+			}
 		}
 	}
 	start := longRun(p, c, persistence)

@@ -51,8 +51,9 @@ func (o modelOptions) estimator(names []string, rows int) (estimators.Estimator,
 }
 
 // drawFrom feeds a model's filter with its own draws. Errors fills its
-// argument with uncorrelated errors of unit variance.
-func drawFrom(m estimators.Model, n int, rng *rand.Rand, errors func(*rand.Rand, []float64)) Step {
+// argument with uncorrelated errors of unit variance. Unless they are shaped
+// already, as a model's own residuals are, any regimes shape them.
+func drawFrom(m estimators.Model, n int, rng *rand.Rand, errors func(*rand.Rand, []float64), shaped bool) Step {
 	filter, own, mix := m.Filter(), estimators.NewForecast(n), newMixer(n)
 	regimes := model.MixtureOf(filter)
 	return func(returns []float64, truth *estimators.Forecast) error {
@@ -62,8 +63,8 @@ func drawFrom(m estimators.Model, n int, rng *rand.Rand, errors func(*rand.Rand,
 		if err := mix.factorize(f.Covariance); err != nil {
 			return err
 		}
-		if mix.mix(returns); regimes != nil {
-			regimes.Shape(rng, returns)
+		if mix.mix(returns); regimes != nil && !shaped {
+			regimes.Shape(rng, returns, f.Covariance)
 		}
 		for i, mean := range f.Mean {
 			returns[i] += mean
@@ -139,6 +140,9 @@ func (d *given) Prepare(context.Context, Setting) (*Process, error) {
 	if err != nil {
 		return nil, fmt.Errorf("model: %w", err)
 	}
+	if _, own := spec.Match("y2.nu"); own == nil {
+		return nil, errors.New(`model: a margin's own t does not enter the draws; use distribution = "t", or errors = "independent-t"`)
+	}
 	fit, err := d.assign(spec, p)
 	if err != nil {
 		return nil, fmt.Errorf("parameters: %w", err)
@@ -155,7 +159,8 @@ func (d *given) Prepare(context.Context, Setting) (*Process, error) {
 			return nil, fmt.Errorf("parameters: %w", err)
 		}
 	}
-	p.Start = func(rng *rand.Rand) Step { return burned(drawFrom(fit, n, rng, errs.draw), n, d.BurnIn) }
+	p.OtherTails = p.OtherTails || model.MixtureOf(fit.Filter()) != nil
+	p.Start = func(rng *rand.Rand) Step { return burned(drawFrom(fit, n, rng, errs.draw, false), n, d.BurnIn) }
 	return p, nil
 }
 
@@ -204,7 +209,7 @@ func (d *given) assign(spec *model.Spec, p *Process) (*model.Fit, error) {
 // news term's, from a long panel that it draws with a fixed seed.
 func pilot(fit *model.Fit, errs shocks) (*model.Fit, error) {
 	n := fit.Data.Series()
-	step, long := burned(drawFrom(fit, n, stream.New(0, "pilot", 1), errs.draw), n, 500), panel.New(fit.Data.Names, 10*pilotRows)
+	step, long := burned(drawFrom(fit, n, stream.New(0, "pilot", 1), errs.draw, false), n, 500), panel.New(fit.Data.Names, 10*pilotRows)
 	for t := range long.Rows() {
 		if err := step(long.Row(t), nil); err != nil {
 			return nil, err

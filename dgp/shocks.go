@@ -25,7 +25,9 @@ func (s shocks) describe(p *Process) error {
 		return errors.New(`nu: normal errors have no degrees of freedom; set errors = "t", or remove nu`)
 	case s.Errors != "normal" && s.Nu == 0:
 		return errors.New("errors: t errors need their degrees of freedom; add, for instance, nu = 6")
-	case s.Errors == "t":
+	case s.Errors == "independent-t" && len(p.Series) > 1:
+		p.OtherTails = true
+	case s.Errors != "normal":
 		p.DegreesOfFreedom, p.Parameters = s.Nu, append(p.Parameters, estimators.Parameter{Name: "nu", Estimate: s.Nu})
 	}
 	return nil

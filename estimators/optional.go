@@ -83,6 +83,10 @@ type Summary struct {
 type Parameter struct {
 	Name     string
 	Estimate float64
+	// Of tells apart parameters of one name, such as the alpha of EGARCH and of
+	// GARCH: an estimate is held against a design's value only if both fields
+	// match. It is empty for means, GARCH, GJR, DCC, DVEC, correlations and ν.
+	Of string
 }
 
 // A Criterion is the measure of fit that a model reports.

@@ -52,12 +52,12 @@ func errorsOf(ctx context.Context, m estimators.Model) (se []float64) {
 
 // misses calls f with the error of each chosen estimate that has a true value.
 func (c chosen) misses(s *Sample, f func(k int, name string, miss float64)) {
-	truths := map[string]float64{}
+	truths := map[[2]string]float64{}
 	for _, p := range s.Parameters {
-		truths[p.Name] = p.Estimate
+		truths[[2]string{p.Name, p.Of}] = p.Estimate
 	}
 	for k, p := range estimatesOf(s.Model) {
-		if truth, ok := truths[p.Name]; ok && c.has(p.Name) {
+		if truth, ok := truths[[2]string{p.Name, p.Of}]; ok && c.has(p.Name) {
 			f(k, p.Name, p.Estimate-truth)
 		}
 	}

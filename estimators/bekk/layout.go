@@ -107,6 +107,14 @@ func (l *layout) cell(term, i, j int) model.Param {
 
 func (l *layout) Params() []model.Param { return l.params }
 
+// Of tells a BEKK's a and b from a DCC's, and its cells from a DVEC's.
+func (l *layout) Of() string {
+	if l.form > full {
+		return ""
+	}
+	return "bekk"
+}
+
 func (l *layout) Limits() []optim.Limit {
 	if l.form != scalar || !l.targeted {
 		return nil

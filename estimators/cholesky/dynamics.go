@@ -255,3 +255,6 @@ func (r *recursion) Covariance(step int, h []float64) {
 		ahead.compose(h, spread)
 	}
 }
+
+// Of tells the factors' parameters from those of the series.
+func (*dynamics) Of() string { return "cholesky" }

@@ -164,6 +164,11 @@ func fit(ctx context.Context, k kind, train *panel.Panel) (estimators.Model, err
 	fitted.Family, fitted.Features = "correlation", slices.Concat(d.variances.Features(), b.rule.features())
 	if b.joint {
 		fitted.Family = "joint correlation"
+	} else if own, ok := d.variances.(separate); ok && own.Heavy { // they maximise another likelihood than the one reported
+		fitted.Family = "correlation of t margins"
+	}
+	if f, ok := d.variances.(*factors); ok { // each component's weights have unit length, and are orthogonal to the others'
+		fitted.Targets += f.count*train.Series() - f.count*(f.count+1)/2
 	}
 	fitted.Notes = append(fitted.Notes, b.notes...)
 	return fitted, outcome

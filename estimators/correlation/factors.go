@@ -55,7 +55,7 @@ func (f *factors) Params() []model.Param {
 			})
 		}
 	}
-	return params
+	return model.Tag("factor", params)
 }
 
 func (f *factors) Limits() []optim.Limit { return f.components().Limits() }

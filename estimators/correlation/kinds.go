@@ -61,10 +61,18 @@ type ccc struct {
 
 func (o *ccc) blueprint(series int) (*blueprint, error) {
 	b, err := o.Shared.blueprint("ccc", series, constant{o.Target})
-	if err == nil {
-		b.fullRank = o.Heavy() && o.Target == "sample"
+	if err != nil {
+		return nil, err
 	}
-	return b, err
+	b.fullRank = o.Heavy() && o.Target == "sample"
+	return b, b.checkTarget(o.Target)
+}
+
+func (b *blueprint) checkTarget(target string) error {
+	if b.joint && target != "sample" {
+		return errors.New("target: a joint fit estimates the correlations, so there is no target to shrink; remove the key")
+	}
+	return nil
 }
 
 type dcc struct {
@@ -107,7 +115,7 @@ func (o *dcc) blueprint(series int) (*blueprint, error) {
 		"composite": fmt.Sprintf("the correlations are fitted by the composite likelihood of %s pairs", o.Pairs),
 		"ima":       fmt.Sprintf("the correlations are fitted by least squares on the cross products of %s pairs", o.Pairs),
 	}[r.method]}
-	return b, nil
+	return b, b.checkTarget(o.Target)
 }
 
 // rule returns r, or the weighted rule that extends it.
@@ -119,6 +127,8 @@ func (o *dcc) rule(r *scalar, series int) (rule, error) {
 		return nil, errors.New("order: write [p, q], with p lags of the cross product and q lags of Q")
 	case o.Method == "ima" && (o.Dynamics != "" && o.Dynamics != "integrated" || o.Heavy() || o.Corrected):
 		return nil, errors.New(`method: ima fits the plain integrated model with normal errors; use "full" or "composite" for any other`)
+	case r.allPairs && r.method == "full":
+		return nil, errors.New(`pairs: the full likelihood has none; set method = "composite", or remove the key`)
 	case r.centred && r.news != negativeNews:
 		return nil, errors.New(`centred_news: it applies to news = "negative" only; remove it`)
 	case r.news != noNews && r.integrated:

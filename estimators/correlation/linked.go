@@ -19,16 +19,21 @@ import (
 // the correlation of the training rows.
 type linked struct{ fisher bool }
 
-func (linked) params([]string) []model.Param {
-	return []model.Param{model.Real("c", 0, 2), model.Real("a", 0, 0.5), model.Real("b", 0, 2)}
+func (r linked) params([]string) []model.Param {
+	return model.Tag(r.link(), []model.Param{model.Real("c", 0, 2), model.Real("a", 0, 0.5), model.Real("b", 0, 2)})
 }
 
 func (linked) limits() []optim.Limit                        { return nil }
 func (linked) persistence([]float64) []estimators.Parameter { return nil }
 func (linked) targeted() bool                               { return false }
 
-func (r linked) features() []string {
-	return []string{"sample", map[bool]string{true: "fisher", false: "logistic"}[r.fisher]}
+func (r linked) features() []string { return []string{"sample", r.link()} }
+
+func (r linked) link() string {
+	if r.fisher {
+		return "fisher"
+	}
+	return "logistic"
 }
 
 func (r linked) bind(theta, _ []float64, paths []*margin.Path) (state, error) {

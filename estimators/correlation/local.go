@@ -21,10 +21,13 @@ import (
 // residuals, a, b ≥ 0 and a + b < 1. R is S until the window has filled.
 type local struct{ window int }
 
-func (local) params(names []string) []model.Param { return (&scalar{news: noNews}).params(names) }
-func (local) limits() []optim.Limit               { return (&scalar{}).limits() }
-func (r local) features() []string                { return []string{"sample", fmt.Sprint("tse-tsui", r.window)} }
-func (local) targeted() bool                      { return true }
+func (local) params(names []string) []model.Param {
+	return model.Tag("tse-tsui", (&scalar{news: noNews}).params(names))
+}
+
+func (local) limits() []optim.Limit { return (&scalar{}).limits() }
+func (r local) features() []string  { return []string{"sample", fmt.Sprint("tse-tsui", r.window)} }
+func (local) targeted() bool        { return true }
 
 func (local) persistence(theta []float64) []estimators.Parameter {
 	return []estimators.Parameter{{Name: "correlation", Estimate: theta[0] + theta[1]}}

@@ -261,3 +261,6 @@ func (d *principal) loadings(a axes, e *panel.Panel, withErrors bool) (loadings 
 	}
 	return loadings, se
 }
+
+// Of tells the factors' parameters from those of the series.
+func (*principal) Of() string { return "principal ogarch" }

@@ -184,3 +184,6 @@ func (p *pair) Run(e, covariances []float64) {
 func (p *pair) measure(e []float64) (logDet, distance float64) {
 	return measureFactors([]float64{e[0], e[1] - p.slope*e[0]}, []float64{p.first.h, p.second.h})
 }
+
+// Of tells the factors' parameters from those of the series.
+func (*triangular) Of() string { return "triangular ogarch" }

@@ -4,6 +4,7 @@ package smoother
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/model"
@@ -40,6 +41,7 @@ func fit(ctx context.Context, spec *model.Spec) (estimators.Model, error) {
 	}
 	if fitted.Stages = stages; spec.Data.Series() > maxScored {
 		fitted.Criterion = func() (estimators.Criterion, float64) { return "", 0 }
+		fitted.Warnings = []string{fmt.Sprintf("the likelihood of more than %d series is not computed, since it inverts a matrix a row", maxScored)}
 	}
 	return fitted, err
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/catalogue"
@@ -74,7 +75,7 @@ func Run(ctx context.Context, r Request, candidates []Candidate) (*Result, error
 	return result, nil
 }
 
-func (r Request) prepare(c Candidate) (estimators.Estimator, error) {
+func (r Request) prepare(c Candidate) (prepared estimators.Estimator, err error) {
 	if c.Entry.Truth {
 		return nil, errors.New("real data have no known truth; choose another model")
 	}
@@ -85,8 +86,16 @@ func (r Request) prepare(c Candidate) (estimators.Estimator, error) {
 	if c.Entry.Target == estimators.Covariance {
 		return catalogue.Prepare(c.Options, setting)
 	}
-	setting.Series = r.Data.Names[:1]
-	return catalogue.Prepare(c.Options, setting)
+	for i := len(r.Data.Names) - 1; i >= 0; i-- {
+		setting.Series = r.Data.Names[i : i+1]
+		if prepared, err = catalogue.Prepare(c.Options, setting); err != nil {
+			break
+		}
+	}
+	if err != nil && len(r.Data.Names) > 1 && strings.Contains(err.Error(), "has no parameter") {
+		err = fmt.Errorf("%w\neach series is fitted alone, so name a parameter without its series, or choose one with --columns", err)
+	}
+	return prepared, err
 }
 
 func (r Request) analyse(ctx context.Context, c Candidate, e estimators.Estimator) (*Model, error) {

@@ -154,3 +154,19 @@ func (w *walker) stressed(p []float64) bool {
 	}
 	return true
 }
+
+// ownTail returns the tail of a single series, if its filter has one.
+func (w *walker) ownTail(step int, level float64) (quantile, shortfall float64, ok bool) {
+	if len(w.filters) > 1 {
+		return 0, 0, false
+	}
+	if far, ok := w.filters[0].(model.StepQuantiler); ok {
+		quantile, shortfall = far.TailAt(step, level)
+		return quantile, shortfall, true
+	}
+	near, ok := w.filters[0].(estimators.QuantileFilter)
+	if ok = ok && step == 1; ok {
+		quantile, shortfall = near.Tail(level)
+	}
+	return quantile, shortfall, ok
+}

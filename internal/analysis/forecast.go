@@ -175,11 +175,9 @@ func (r Request) ahead(m *Model, w *walker, tails []risk.Tail, historical bool) 
 		loss := func(mean, variance, z float64) float64 { return -(mean + z*math.Sqrt(variance)) * r.unit() }
 		for k, tail := range tails {
 			entry := Risk{Step: step, Level: r.Levels[k], VaR: loss(mean, variance, tail.Quantile), ES: optional(loss(mean, variance, tail.Shortfall))}
-			if mixed, ok := w.filters[0].(estimators.QuantileFilter); ok && n == 1 && step == 1 && r.Weights[0] > 0 && !historical {
-				quantile, shortfall := mixed.Tail(r.Levels[k])
+			if quantile, shortfall, ok := w.ownTail(step, r.Levels[k]); ok && n == 1 && r.Weights[0] > 0 && !historical {
 				entry.VaR, entry.ES = -quantile*r.Weights[0]*r.unit(), optional(-shortfall*r.Weights[0]*r.unit())
-			}
-			if step > 1 && m.Observations == r.Data.Rows() {
+			} else if step > 1 && m.Observations == r.Data.Rows() {
 				entry.TotalVaR, entry.TotalES = optional(loss(totalMean, totalVariance, tail.Quantile)), optional(loss(totalMean, totalVariance, tail.Shortfall))
 			}
 			if step == 1 && r.Money && n > 1 {

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"runtime/debug"
 	"strings"
 
@@ -87,19 +86,6 @@ func (s *session) warn(text string) { fmt.Fprintln(s.stderr, "warning:", store.C
 
 // command returns the command line, as it is kept with results.
 func (s *session) command() []string { return append([]string{"covlab"}, s.args...) }
-
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// shellLine joins words so that a POSIX shell reads them back.
-func shellLine(words ...string) string {
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		if quoted[i] = word; !plainWord.MatchString(word) {
-			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(quoted, " ")
-}
 
 // arguments accepts from least to most arguments, and else says what they are.
 func arguments(least, most int, what string) cobra.PositionalArgs {

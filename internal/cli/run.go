@@ -150,7 +150,7 @@ func (s *session) execute(ctx context.Context, study *plan.Study, f *runFlags) (
 		return err
 	}
 	if ctx.Err() != nil && result.Manifest.Status == store.Partial {
-		return fmt.Errorf("stopped with %s; the summary in %s is partial. To go on, run\n  %s", progressOf(result.Manifest), o.Dir, shellLine(resume...))
+		return fmt.Errorf("stopped with %s; the summary in %s is partial. To go on, run\n  %s", progressOf(result.Manifest), o.Dir, report.ShellLine(resume...))
 	}
 	if err != nil {
 		return err
@@ -179,7 +179,7 @@ func (s *session) conclude(r *tally.Result, dir string, quiet bool, work string)
 		first := r.Failures[0]
 		s.warn(fmt.Sprintf("%s has %d rows; the first is design %s, replication %d, estimator %s: %s",
 			tally.FailuresFile, r.FailureCount, first.Design, first.Replication, first.Estimator, first.Reason))
-		fmt.Fprintf(s.stderr, "To replay a row: %s\n", shellLine("covlab", "replay", dir, "--row", "1"))
+		fmt.Fprintf(s.stderr, "To replay a row: %s\n", report.ShellLine("covlab", "replay", dir, "--row", "1"))
 	}
 	switch m.Status {
 	case store.Sharded:

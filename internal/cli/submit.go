@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/covlab/covlab/internal/report"
 	"github.com/covlab/covlab/internal/runner"
 	"github.com/covlab/covlab/internal/slurm"
 	"github.com/covlab/covlab/internal/tally"
@@ -152,7 +153,7 @@ func (s *session) outcome(f *submitFlags) error {
 			}
 			problem = "unfinished shards: " + strings.Join(shards, ", ")
 		}
-		return fmt.Errorf("%s; the logs are in %s. To go on, run\n  %s", problem, r.Home(), shellLine(s.command()...))
+		return fmt.Errorf("%s; the logs are in %s. To go on, run\n  %s", problem, r.Home(), report.ShellLine(s.command()...))
 	}
 	result, err := runner.Retally(f.out, func(*tally.Result) error { return nil })
 	if err != nil {

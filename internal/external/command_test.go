@@ -259,7 +259,7 @@ func TestSummary(t *testing.T) {
 		t.Fatalf("the error is %v", err)
 	}
 	s := m.(estimators.Summarizer).Summary()
-	if got := fmt.Sprintln(s.Parameters, s.Estimated, s.Observations, s.Criterion, s.Value, m.(estimators.HeavyTailed).DegreesOfFreedom()); got != "[{z 1} {a 2}] 2 30 log-likelihood -7.5 6\n" {
+	if got := fmt.Sprintln(s.Parameters, s.Estimated, s.Observations, s.Criterion, s.Value, m.(estimators.HeavyTailed).DegreesOfFreedom()); got != "[{z 1 } {a 2 }] 2 30 log-likelihood -7.5 6\n" {
 		t.Errorf("the summary is %s", got)
 	}
 }

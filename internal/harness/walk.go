@@ -52,7 +52,10 @@ func (w *walk) run(ctx context.Context) error {
 		return errors.New("the estimator forecasts quantiles, but its filter has no Tail method")
 	}
 	if hasTail && !w.whole && !historical && horizon == 1 {
-		return w.quantiles(direct)
+		return w.quantiles(direct.Tail)
+	}
+	if far, ok := w.filter.(model.StepQuantiler); ok && !w.whole && !historical {
+		return w.quantiles(func(level float64) (float64, float64) { return far.TailAt(horizon, level) })
 	}
 	if _, steps := w.filter.(estimators.StepFilter); !steps && horizon > 1 {
 		return errors.New("the estimator forecasts only one step ahead; set horizon = 1")
@@ -76,12 +79,12 @@ func (w *walk) reveal(upTo int) {
 	}
 }
 
-func (w *walk) quantiles(filter estimators.QuantileFilter) error {
+func (w *walk) quantiles(tail func(level float64) (quantile, shortfall float64)) error {
 	own := &w.track.tails[w.chosen[0]]
 	for t := w.from; t < w.to; t++ {
-		w.reveal(t)
+		w.reveal(t - w.study.Evaluation.Horizon + 1)
 		for k, level := range w.study.Evaluation.Levels {
-			quantile, shortfall := filter.Tail(level)
+			quantile, shortfall := tail(level)
 			if own.valueAtRisk[k][t] = quantile; !finite(quantile) {
 				return fmt.Errorf("the VaR of row %d is not finite", t+1)
 			}

@@ -130,6 +130,9 @@ func (f Form) params(prefix string, sd float64) (params []model.Param) {
 	case Switching:
 		params = switchingParams(prefix, sd)
 	}
+	if f.Kind != GARCH && f.Kind != GJR {
+		model.Tag(f.Kind, params)
+	}
 	if f.Heavy {
 		params = append(params, model.Degrees(prefix+"nu"))
 	}

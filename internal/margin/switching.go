@@ -164,13 +164,20 @@ func (b switchingBank) Stressed(p []float64) {
 	}
 }
 
-func (b switchingBank) Shape(rng *rand.Rand, e []float64) {
+func (b switchingBank) Shape(rng *rand.Rand, e, h []float64) {
 	for i := range b {
 		m, k := &b[i], 0
 		if rng.Float64() < m.p {
 			k = 1
 		}
 		e[i] = m.regimes[k].mean - m.mean() + e[i]*math.Sqrt(m.variance[k]/m.total())
+		share := ((1-m.p)*math.Sqrt(m.variance[0]) + m.p*math.Sqrt(m.variance[1])) / math.Sqrt(m.total())
+		for j := range b {
+			if j != i {
+				h[i*len(b)+j] *= share
+				h[j*len(b)+i] = h[i*len(b)+j]
+			}
+		}
 	}
 }
 
@@ -181,8 +188,8 @@ func (b switchingBank) LogDensity(i int, e float64) float64 {
 
 // Tail solves for the mixture's quantile, which lies between the regimes' own,
 // by Newton's method with bisection as a guard.
-func (b switchingBank) Tail(i int, level float64) (quantile, shortfall float64) {
-	m, normal := &b[i], distuv.UnitNormal
+func (b switchingBank) Tail(step, i int, level float64) (quantile, shortfall float64) {
+	m, normal := b[i].ahead(step), distuv.UnitNormal
 	sd, weight := [2]float64{math.Sqrt(m.variance[0]), math.Sqrt(m.variance[1])}, [2]float64{1 - m.p, m.p}
 	z := normal.Quantile(level)
 	q0, q1 := m.regimes[0].mean+z*sd[0], m.regimes[1].mean+z*sd[1]
@@ -207,5 +214,6 @@ func (b switchingBank) Tail(i int, level float64) (quantile, shortfall float64) 
 			quantile = (low + high) / 2
 		}
 	}
-	return quantile, shortfall
+	spread := math.Sqrt(m.total())
+	return (quantile - m.mean()) / spread, (shortfall - m.mean()) / spread
 }

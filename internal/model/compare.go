@@ -45,9 +45,14 @@ func (f *Fit) Nests(small *Fit) bool {
 			return false
 		}
 	}
-	places := map[string]int{}
+	places, inSmall := map[string]int{}, map[string]bool{}
+	for _, p := range small.Params {
+		inSmall[p.Name] = true
+	}
 	for i, p := range f.Params {
-		places[p.Name] = i
+		if places[p.Name] = i; !inSmall[p.Name] && p.Fixed() && p.Value != 0 {
+			return false
+		}
 	}
 	for i, p := range small.Params {
 		at, shared := places[p.Name]
@@ -55,6 +60,9 @@ func (f *Fit) Nests(small *Fit) bool {
 			return false
 		}
 		if shared && f.Params[at].Fixed() && (!p.Fixed() || p.Value != f.Params[at].Value) {
+			return false
+		}
+		if shared && f.Params[at].Of != p.Of && f.Restricted([]int{at}) { // one name, two meanings
 			return false
 		}
 	}

@@ -1,6 +1,7 @@
 package model
 
 import (
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -16,12 +17,14 @@ type Mixture interface {
 	Shift(step int, mean []float64)
 	// Stressed writes the next row's probabilities of the volatile regime.
 	Stressed(p []float64)
-	// Shape draws the regimes, and turns normal draws with the forecast's
-	// variances into draws from them, about the same mean.
-	Shape(rng *rand.Rand, e []float64)
-	// LogDensity and Tail describe series i's next residual.
+	// Shape draws the regimes, and turns draws with the forecast's variances
+	// into draws from them, with the same means and variances. As each series
+	// draws alone, the covariances shrink; Shape scales those in h to match.
+	Shape(rng *rand.Rand, e, h []float64)
+	// LogDensity describes series i's next residual.
 	LogDensity(i int, e float64) float64
-	Tail(i int, level float64) (quantile, shortfall float64)
+	// Tail describes the standardized residual of series i, step rows ahead.
+	Tail(step, i int, level float64) (quantile, shortfall float64)
 }
 
 // A Mixer is a recursion or filter that may have regimes.
@@ -118,10 +121,20 @@ func (f *filter) ForecastStep(step int, to *estimators.Forecast) {
 	}
 }
 
+// A StepQuantiler is an estimators.QuantileFilter that can look further ahead.
+type StepQuantiler interface {
+	TailAt(step int, level float64) (quantile, shortfall float64)
+}
+
 // A mixtureFilter of one series takes its tail from the regimes.
 type mixtureFilter struct{ *filter }
 
-func (f mixtureFilter) Tail(level float64) (quantile, shortfall float64) {
-	quantile, shortfall = f.mixture.Tail(0, level)
-	return quantile + f.next[0], shortfall + f.next[0]
+func (f mixtureFilter) Tail(level float64) (quantile, shortfall float64) { return f.TailAt(1, level) }
+
+func (f mixtureFilter) TailAt(step int, level float64) (quantile, shortfall float64) {
+	var moments [2]float64
+	f.ForecastStep(step, &estimators.Forecast{Mean: moments[:1], Covariance: moments[1:]})
+	mean, sd := moments[0], math.Sqrt(moments[1])
+	quantile, shortfall = f.mixture.Tail(step, 0, level)
+	return mean + sd*quantile, mean + sd*shortfall
 }

@@ -25,7 +25,8 @@ type Fit struct {
 	Recursion func() Recursion
 	// Stages returns the steps that gave Theta, in order.
 	Stages func() []Stage
-	// Criterion, if not nil, replaces the log-likelihood by Spec.Rows.
+	// Criterion, if not nil, replaces the log-likelihood by Spec.Rows. If it names
+	// no criterion, Warnings says why.
 	Criterion func() (estimators.Criterion, float64)
 	// Targets counts the numbers that were set to sample moments, outside Theta.
 	Targets int
@@ -46,6 +47,9 @@ type Persistent interface {
 	// left after one period. Theta is the dynamics' own part.
 	Persistence(theta []float64) []estimators.Parameter
 }
+
+// Tagged is implemented by dynamics that give all their parameters an Of.
+type Tagged interface{ Of() string }
 
 // At returns the model at theta, with Recursion set.
 func (s *Spec) At(theta []float64, stages ...Stage) (*Fit, error) {
@@ -119,8 +123,13 @@ func (f *Fit) order() []int {
 
 // Parameters returns the estimates, without the cost of a whole summary.
 func (f *Fit) Parameters() (parameters []estimators.Parameter) {
+	tagged, whole := f.Dynamics.(Tagged)
 	for _, i := range f.order() {
-		parameters = append(parameters, estimators.Parameter{Name: f.Params[i].Name, Estimate: f.Theta[i]})
+		p := estimators.Parameter{Name: f.Params[i].Name, Estimate: f.Theta[i], Of: f.Params[i].Of}
+		if whole && i >= f.First && i < f.End {
+			p.Of = tagged.Of() + p.Of
+		}
+		parameters = append(parameters, p)
 	}
 	if f.Moments != nil {
 		moments, _ := f.Moments(false)
@@ -140,7 +149,7 @@ func (f *Fit) Summary() estimators.Summary {
 	} else if rows := make([]float64, s.Observations); Score(f.Recursion(), f.Residuals(f.Theta), f.DegreesOfFreedom(), rows) {
 		s.Criterion, s.Value = estimators.LogLikelihood, floats.Sum(rows)
 	}
-	if s.Criterion == "" || math.IsNaN(s.Value) || math.IsInf(s.Value, 0) {
+	if s.Criterion == "" && f.Criterion == nil || math.IsNaN(s.Value) || math.IsInf(s.Value, 0) {
 		s.Criterion, s.Value = "", 0
 		s.Warnings = append(s.Warnings, "there is no likelihood, because a covariance forecast is singular")
 	}

@@ -72,6 +72,9 @@ func (s *Spec) Assign(values map[string]float64) (map[int]float64, error) {
 
 // CheckValue refuses a value outside a parameter's bounds.
 func (p Param) CheckValue(value float64) error {
+	if p.Fixed() && value != p.Value {
+		return fmt.Errorf("%s is not estimated here; set it with the model's own key of that name", p.Name)
+	}
 	lower := p.Lower
 	if lower > 0 && lower < 1e-3*p.Scale && p.Upper > p.Scale { // a floor that only stands for "positive"
 		lower = min(lower, value)
@@ -85,6 +88,9 @@ func (p Param) CheckValue(value float64) error {
 func (s *Spec) restrict() error {
 	if s.Fixed == nil && s.Free == nil && s.Tied == nil {
 		return nil
+	}
+	if s.Fixed == nil && s.Free != nil {
+		return errors.New("free: it only makes exceptions to fixed, which is not set; remove it")
 	}
 	fixed, err := s.Assign(s.Fixed)
 	if err != nil {

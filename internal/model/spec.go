@@ -25,6 +25,16 @@ type Param struct {
 	Optional bool
 	// Rough says that the likelihood may have small kinks in it.
 	Rough bool
+	// Of is that of an estimators.Parameter.
+	Of string
+}
+
+// Tag sets Of in each of params, and returns them.
+func Tag(of string, params []Param) []Param {
+	for i := range params {
+		params[i].Of = of
+	}
+	return params
 }
 
 // Fixed reports whether the parameter is not estimated.

@@ -164,6 +164,9 @@ func (l *loader) match(d *Design) error {
 				return err
 			}
 			scored = true
+			if e.Truth && d.Process.OtherTails && !e.Historical() {
+				d.Notes = append(d.Notes, e.Name+` has the true covariance but not the true VaR, as the errors are not jointly normal or t; quantile = "fhs" estimates that`)
+			}
 		}
 		d.Estimators, d.Applies = append(d.Estimators, prepared), append(d.Applies, applies)
 	}

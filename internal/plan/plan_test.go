@@ -190,3 +190,29 @@ func FuzzLoad(f *testing.F) {
 		}
 	})
 }
+
+func TestOptionsWithoutEffectAreRefused(t *testing.T) {
+	for keys, want := range map[string]string{
+		"kind = \"dcc\"\npairs = \"all\"":                                       "pairs: the full likelihood has none",
+		"kind = \"dcc\"\nestimation = \"joint\"\ntarget = \"linear-shrinkage\"": "no target to shrink",
+		"kind = \"ccc\"\nestimation = \"joint\"\ntarget = \"linear-shrinkage\"": "no target to shrink",
+		"kind = \"ewma\"\nfree = [\"lambda\"]":                                  "only makes exceptions to fixed",
+		"kind = \"ewma\"\nfixed = { lambda = 0.9 }":                             "set it with the model's own key",
+	} {
+		if _, err := loadText(t, strings.Replace(valid, `kind = "dcc"`, keys, 1)); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", keys, err, want)
+		}
+	}
+}
+
+func TestTruthUnderOtherTailsIsNoted(t *testing.T) {
+	for errors, want := range map[string]bool{"t": false, "independent-t": true} {
+		s, err := loadText(t, strings.NewReplacer(`kind = "dcc"`, `kind = "truth"`, `kind = "path"`, "kind = \"path\"\nnu = 4\nerrors = \""+errors+`"`).Replace(valid))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if notes := strings.Join(s.Designs[0].Notes, " "); strings.Contains(notes, "not the true VaR") != want {
+			t.Errorf("%s: the notes are %q", errors, notes)
+		}
+	}
+}

@@ -175,6 +175,7 @@ func (f fit) comparison() []block {
 	}
 	ratios := newTable("Likelihood-ratio tests", "model", "statistic", "degrees", "p")
 	ratios.Stub = append(ratios.Stub, "against")
+	ratios.Note = "The chi-square p-value is only a guide for two-step fits, for a parameter on a bound, and against ccc, under which b is not identified."
 	for _, test := range f.Ratios {
 		r := row(test.Large, table.Fixed(test.Statistic, 2), strconv.Itoa(test.Degrees), table.P(test.P))
 		r.Labels = append(r.Labels, test.Small)

@@ -282,3 +282,24 @@ func TestTallies(t *testing.T) {
 	fittest.Within(t, "the gap", worse.Gap, math.Abs(gap), 1e-14)
 	fittest.Within(t, "its error", worse.GapSE, spread/math.Sqrt(30), 1e-14)
 }
+
+func TestParametersOfOneNameAndAnotherMeaningAreNotCompared(t *testing.T) {
+	got := runText(t, `observations = 400
+replications = 2
+[evaluation]
+measures = ["parameters"]
+[[design]]
+kind = "model"
+model = "dcc"
+parameters = { omega = 0.05, alpha = 0.05, beta = 0.9, a = 0.03, b = 0.95 }
+`+dcc+estimator("exponential", `kind = "dcc"; margins = "egarch"`)+estimator("bekk", `kind = "bekk"; form = "scalar"; targeting = true`), Options{})
+	summary := got.file(tally.SummaryFile)
+	for row, want := range map[string]bool{
+		"dcc,in,bias-y1.alpha,": true, "exponential,in,bias-a,": true, "bekk,in,bias-y1.mu,": true,
+		"exponential,in,bias-y1.alpha,": false, "bekk,in,bias-a,": false,
+	} {
+		if strings.Contains(summary, ","+row) != want {
+			t.Errorf("row %s: want %v", row, want)
+		}
+	}
+}
