@@ -1,0 +1,58 @@
+# Only Go is needed, except where a target says otherwise.
+GOLANGCI_VERSION := v2.15.0
+GOLANGCI := bin/golangci-lint-$(GOLANGCI_VERSION)
+# DATA holds the public data sets that some benchmarks read.
+DATA ?= ../shared/data
+
+.PHONY: build test lint bench bench-kernels bench-peers results generate dist fuzz test-render test-slurm
+
+build:
+	go build -o bin/covlab ./cmd/covlab
+
+test:
+	go test ./...
+
+lint: $(GOLANGCI)
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "run gofmt on: $$unformatted"; exit 1; }
+	go vet -tags render,slurm ./...
+	go vet -tags purego ./...
+	$(GOLANGCI) run --build-tags render,slurm ./...
+	cd internal/kernel/gen && go vet . && ../../../$(GOLANGCI) run .
+
+$(GOLANGCI):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_VERSION)
+	mv bin/golangci-lint $@
+
+bench:
+	go test -run '^$$' -bench . ./internal/bench
+
+bench-kernels:
+	go test -run '^$$' -bench . ./internal/kernel
+
+# Times whichever of R's and Python's packages are installed.
+bench-peers:
+	if command -v Rscript >/dev/null; then Rscript scripts/time-peers.R $(DATA); else echo "R is not installed"; fi
+	if command -v python3 >/dev/null; then python3 scripts/time-peers.py $(DATA); else echo "Python is not installed"; fi
+
+results: build
+	scripts/results.sh bin/covlab
+
+# Rewrites the kernels and docs/options.md.
+generate:
+	go generate ./...
+
+dist:
+	scripts/dist.sh $(VERSION)
+
+FUZZTIME ?= 10m
+fuzz:
+	go test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) ./internal/reader
+	go test -run '^$$' -fuzz FuzzLoad -fuzztime $(FUZZTIME) ./internal/plan
+
+# Needs chromium and pdflatex.
+test-render:
+	go test -tags render ./internal/report/...
+
+# Needs root and Slurm's packages; see docs/clusters.md.
+test-slurm:
+	scripts/test-slurm.sh

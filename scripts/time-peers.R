@@ -1,0 +1,57 @@
+# Times R's packages on the inputs of `make bench`, in CPU seconds, and prints
+# what each reached. A package that is not installed is passed over.
+#
+#   Rscript scripts/time-peers.R DATA_FOLDER [all]
+#
+# The folder holds dow30.csv. With "all", the fits of minutes are timed too.
+arguments <- commandArgs(trailingOnly = TRUE)
+if (length(arguments) < 1 || !file.exists(file.path(arguments[1], "dow30.csv"))) {
+  stop("name the folder that holds dow30.csv", call. = FALSE)
+}
+dow <- 100 * as.matrix(read.csv(file.path(arguments[1], "dow30.csv"))[, -1])
+recent <- tail(dow, 2500)
+euro <- 100 * diff(log(unclass(datasets::EuStockMarkets)))
+
+# timed prints the median time of work(1), …, work(runs), and their mean result.
+timed <- function(package, task, runs, work, repeats = 1) {
+  if (!suppressMessages(requireNamespace(package, quietly = TRUE))) {
+    return(cat(sprintf("%-8s %-28s not installed\n", package, task)))
+  }
+  suppressMessages(library(package, character.only = TRUE))
+  seconds <- reached <- numeric(runs)
+  for (run in seq_len(runs)) {
+    spent <- system.time(for (k in seq_len(repeats)) reached[run] <- tryCatch(suppressWarnings(work(run)), error = function(e) NA))
+    seconds[run] <- (spent[["user.self"]] + spent[["sys.self"]]) / repeats
+  }
+  cat(sprintf(
+    "%-8s %-28s %9.4f s   log-likelihood %.2f, %d failed\n",
+    package, task, median(seconds), mean(reached, na.rm = TRUE), sum(is.na(reached))
+  ))
+}
+
+margin <- function(model = "sGARCH", errors = "norm") {
+  ugarchspec(list(model = model), list(armaOrder = c(0, 0)), distribution.model = errors)
+}
+dcc <- function(n, margins = margin(), ...) dccspec(multispec(replicate(n, margins)), dccOrder = c(1, 1), ...)
+fit <- function(spec, data, errors = FALSE) likelihood(dccfit(spec, data, fit.control = list(eval.se = errors)))
+
+timed("tseries", "garch, demeaned", 5, function(i) {
+  as.numeric(logLik(garch(recent[, i] - mean(recent[, i]), trace = FALSE)))
+}, repeats = 50)
+timed("fGarch", "garch", 5, function(i) -garchFit(data = recent[, i], trace = FALSE)@fit$llh)
+for (model in c("sGARCH", "eGARCH", "apARCH")) {
+  timed("rugarch", model, 5, function(i) likelihood(ugarchfit(margin(model), recent[, i])))
+}
+timed("rmgarch", "dcc on the sample", 3, function(i) fit(dcc(4), euro))
+timed("rmgarch", "adcc-gjr-t", 1, function(i) {
+  fit(dcc(10, margin("gjrGARCH", "std"), model = "aDCC", distribution = "mvt"), recent[, 1:10])
+})
+timed("rmgarch", "rolling dcc", 1, function(i) {
+  dccroll(dcc(4), euro, forecast.length = 500, refit.every = 50, refit.window = "moving", fit.control = list(eval.se = FALSE))
+  0 # it has no single likelihood
+})
+timed("BEKKs", "full bekk", 3, function(i) bekk_fit(bekk_spec(), scale(euro, scale = FALSE))$log_likelihood)
+if (identical(arguments[2], "all")) {
+  timed("rmgarch", "dcc on dow30", 1, function(i) fit(dcc(30), dow))
+  timed("rmgarch", "dcc on dow30, with errors", 1, function(i) fit(dcc(30), dow, TRUE))
+}
