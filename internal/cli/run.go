@@ -156,7 +156,11 @@ func (s *session) execute(ctx context.Context, study *plan.Study, f *runFlags) (
 		return err
 	}
 	last := result.Manifest.Runs[len(result.Manifest.Runs)-1]
-	return s.conclude(result, o.Dir, f.quiet, fmt.Sprintf("%d new replications in %.3g s", last.Replications, last.Seconds))
+	noun := "replications"
+	if last.Replications == 1 {
+		noun = "replication"
+	}
+	return s.conclude(result, o.Dir, f.quiet, fmt.Sprintf("%d new %s in %.3g s", last.Replications, noun, last.Seconds))
 }
 
 func progressOf(m *store.Manifest) string {
