@@ -10,6 +10,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/estimators/internal/presample"
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/panel"
@@ -27,6 +28,7 @@ type blueprint struct {
 	variances func(names []string, sd []float64) variances
 	rule      rule
 	joint     bool
+	presample string
 	// fullRank says that the estimation inverts a matrix of all the series.
 	fullRank bool
 	notes    []string
@@ -49,11 +51,14 @@ type Shared struct {
 	MarginWindow       int    `toml:"margin_window" in:"[2,10000]" doc:"rows that devolatize a return (20 if not set)"`
 	Spillovers         bool   `toml:"spillovers" doc:"let every series' shock and variance enter each garch margin; estimated jointly"`
 	SignedSpillovers   bool   `toml:"signed_spillovers" doc:"let the spillovers be negative; a later variance may then be negative too, which fails"`
+	Presample          string `toml:"presample" oneof:"mean-square,zero" doc:"variance from which garch and gjr margins start; zero is estimated jointly"`
 	Estimation         string `toml:"estimation" oneof:"two-step,joint" doc:"margins first and correlations second, or all at once"`
 }
 
 func defaults() Shared {
-	return Shared{Options: model.Defaults(), Margins: margin.GARCH, MarginDistribution: "normal", Estimation: "two-step"}
+	return Shared{
+		Options: model.Defaults(), Margins: margin.GARCH, MarginDistribution: "normal", Presample: presample.MeanSquare, Estimation: "two-step",
+	}
 }
 
 func (s *Shared) blueprint(name string, series int, r rule) (*blueprint, error) {
@@ -64,7 +69,14 @@ func (s *Shared) blueprint(name string, series int, r rule) (*blueprint, error) 
 	if err != nil {
 		return nil, err
 	}
-	b := &blueprint{options: &s.Options, rule: r, joint: s.Estimation == "joint" || s.Spillovers}
+	if err := presample.Check(s.Presample, form); err != nil {
+		return nil, err
+	}
+	zero := s.Presample == presample.Zero
+	if zero && s.Spillovers {
+		return nil, errors.New("presample: variances with spillovers cannot start from zero; remove the key")
+	}
+	b := &blueprint{options: &s.Options, rule: r, joint: s.Estimation == "joint" || s.Spillovers || zero, presample: s.Presample}
 	switch {
 	case s.Margins == margin.Devolatized:
 		if form.Window = s.MarginWindow; form.Window == 0 {
@@ -92,6 +104,9 @@ func (s *Shared) blueprint(name string, series int, r rule) (*blueprint, error) 
 		set := separate{margin.NewSet(form, names, sd)}
 		if s.Spillovers {
 			return &spillovers{set, names, sd, s.SignedSpillovers}
+		}
+		if zero {
+			return fromZero{set}
 		}
 		return set
 	}
@@ -143,7 +158,7 @@ func fit(ctx context.Context, k kind, train *panel.Panel) (estimators.Model, err
 	if err := b.checkData(spec.Residuals(theta)); err != nil {
 		return nil, err
 	}
-	first, firstOutcome := d.variances.estimate(ctx, spec, theta)
+	first, firstOutcome := d.estimate(ctx, spec, theta)
 	if model.Fatal(firstOutcome) {
 		return nil, firstOutcome
 	}
@@ -161,9 +176,9 @@ func fit(ctx context.Context, k kind, train *panel.Panel) (estimators.Model, err
 	if model.Fatal(outcome) {
 		return nil, outcome
 	}
-	fitted.Family, fitted.Features = "correlation", slices.Concat(d.variances.Features(), b.rule.features())
+	fitted.Family, fitted.Features = "correlation", slices.Concat(d.Features(), b.rule.features())
 	if b.joint {
-		fitted.Family = "joint correlation"
+		fitted.Family = "joint correlation" + presample.Family(b.presample)
 	} else if own, ok := d.variances.(separate); ok && own.Heavy { // they maximise another likelihood than the one reported
 		fitted.Family = "correlation of t margins"
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/estimators/internal/presample"
 	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
@@ -37,6 +38,14 @@ type separate struct{ *margin.Set }
 
 func (s separate) estimate(ctx context.Context, spec *model.Spec, theta []float64) (firstStep, error) {
 	return s.Estimate(ctx, spec, theta)
+}
+
+// fromZero are separate variances whose recursions start from zero. Their first
+// step has the usual start, so it only gives a joint fit its starting values.
+type fromZero struct{ separate }
+
+func (z fromZero) Start(theta []float64, e *panel.Panel) (margin.Bank, error) {
+	return presample.Start(z.Set, theta, e), nil
 }
 
 // A rule is the R of H = D·R·D.

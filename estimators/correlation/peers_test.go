@@ -27,7 +27,7 @@ func TestPromises(t *testing.T) {
 	}
 	for _, keys := range []string{
 		`kind="dcc"`, `kind="dcc", news="regime", margins="ms-garch"`, `kind="dcc", dynamics="generalized"`, `kind="dcc", estimation="joint"`,
-		`kind="ccc", spillovers=true`, `kind="logistic-correlation"`, `kind="factor"`,
+		`kind="ccc", spillovers=true`, `kind="logistic-correlation"`, `kind="factor"`, `kind="ccc", presample="zero"`,
 	} {
 		t.Run(keys, func(t *testing.T) {
 			t.Parallel()

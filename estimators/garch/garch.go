@@ -8,6 +8,7 @@ import (
 	"fmt"
 
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/estimators/internal/presample"
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/panel"
@@ -22,7 +23,7 @@ func init() {
 		margin.Switching: "two-regime GARCH of one series or portfolio (Gray 1996)",
 	} {
 		estimators.Register(kind, doc, func() estimators.Estimator {
-			return &options{Options: model.Defaults(), kind: kind, Estimation: "joint"}
+			return &options{Options: model.Defaults(), kind: kind, Estimation: "joint", Presample: presample.MeanSquare}
 		})
 	}
 }
@@ -31,6 +32,7 @@ type options struct {
 	model.Options
 	Order      []int  `toml:"order" in:"[0,10]" doc:"lags of the squared shock and of the variance, for garch and gjr ([1, 1] if not set)"`
 	Estimation string `toml:"estimation" oneof:"joint,two-step" doc:"two-step fits an ar mean first, by least squares"`
+	Presample  string `toml:"presample" oneof:"mean-square,zero" doc:"variance from which a garch or gjr recursion starts"`
 	kind       string
 }
 
@@ -50,8 +52,33 @@ func (o *options) form(series int) (margin.Form, error) {
 	if err := model.TooWide(o.kind, 1, series, fmt.Sprintf("ccc or dcc with margins = %q", o.kind)); err != nil {
 		return margin.Form{}, err
 	}
-	return margin.NewForm(o.kind, o.Heavy(), o.Order, "order")
+	if o.Presample == presample.Zero && o.Estimation != "joint" {
+		return margin.Form{}, errors.New("estimation: a fit that starts from zero is joint; remove the key")
+	}
+	form, err := margin.NewForm(o.kind, o.Heavy(), o.Order, "order")
+	if err != nil {
+		return form, err
+	}
+	return form, presample.Check(o.Presample, form)
 }
+
+// dynamics is a margin with either start.
+type dynamics interface {
+	Estimate(ctx context.Context, spec *model.Spec, theta []float64) (*margin.FirstStep, error)
+	Features() []string
+}
+
+// fromZero is a margin whose recursion starts from zero.
+type fromZero struct{ margin.Single }
+
+func (z fromZero) Bind(theta []float64, e *panel.Panel) (func() model.Recursion, error) {
+	bank := presample.Start(z.Set, theta, e)
+	return func() model.Recursion { return recursion{bank.Clone()} }, nil
+}
+
+type recursion struct{ margin.Bank }
+
+func (r recursion) Covariance(step int, h []float64) { r.Variances(step, h) }
 
 func (o *options) Specify(data *panel.Panel) (*model.Spec, error) {
 	form, err := o.form(data.Series())
@@ -59,7 +86,11 @@ func (o *options) Specify(data *panel.Panel) (*model.Spec, error) {
 		return nil, err
 	}
 	return model.New(&o.Options, data, func(sd []float64) model.Dynamics {
-		return margin.Single{Set: margin.NewSet(form, data.Names, sd)}
+		single := margin.Single{Set: margin.NewSet(form, data.Names, sd)}
+		if o.Presample == presample.Zero {
+			return fromZero{single}
+		}
+		return single
 	})
 }
 
@@ -68,13 +99,13 @@ func (o *options) Fit(ctx context.Context, train *panel.Panel) (estimators.Model
 	if err != nil {
 		return nil, err
 	}
-	set, theta := spec.Dynamics.(margin.Single), spec.Start()
+	set, theta := spec.Dynamics.(dynamics), spec.Start()
 	first, outcome := set.Estimate(ctx, spec, theta)
 	if model.Fatal(outcome) {
 		return nil, outcome
 	}
 	stages := first.Stages
-	if o.Estimation == "joint" && spec.Observations() < train.Rows() {
+	if o.Presample == presample.Zero || o.Estimation == "joint" && spec.Observations() < train.Rows() {
 		outcome = model.Outcome(ctx, "the mean and variance of "+train.Names[0], spec.Maximize(ctx, spec.Joint(), theta).Stop)
 		stages = func() []model.Stage { return []model.Stage{spec.Joint()} }
 	}
@@ -82,6 +113,6 @@ func (o *options) Fit(ctx context.Context, train *panel.Panel) (estimators.Model
 	if err = model.Worst(outcome, err, spec.CheckTies(stages)); model.Fatal(err) {
 		return nil, err
 	}
-	fit.Stages, fit.Family, fit.Features = stages, "variance", set.Features()
+	fit.Stages, fit.Family, fit.Features = stages, "variance"+presample.Family(o.Presample), set.Features()
 	return fit, err
 }

@@ -22,6 +22,7 @@ func TestPromises(t *testing.T) {
 	for _, keys := range []string{
 		`kind="garch", distribution="t", order=[2,2]`, `kind="gjr", distribution="t", mean="ar"`, `kind="garch", order=[2,0], mean="zero"`,
 		`kind="egarch", distribution="t"`, `kind="aparch", distribution="t"`, `kind="gjr", fixed={beta=0.8}`,
+		`kind="gjr", presample="zero", distribution="t"`,
 	} {
 		if err := estimatortest.TestEstimator(fittest.Estimator(t, keys), 1); err != nil {
 			t.Errorf("%s: %v", keys, err)

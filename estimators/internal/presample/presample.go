@@ -1,0 +1,69 @@
+// Package presample starts GARCH and GJR recursions from a variance of zero, as
+// the RATS programs behind some of Tsay's (2010) estimates do.
+package presample
+
+import (
+	"errors"
+
+	"github.com/covlab/covlab/internal/margin"
+	"github.com/covlab/covlab/panel"
+)
+
+// The values of the option.
+const (
+	MeanSquare = "mean-square"
+	Zero       = "zero"
+)
+
+// Check refuses a zero start for a form that has none.
+func Check(option string, f margin.Form) error {
+	if option == Zero && (f.Kind != margin.GARCH && f.Kind != margin.GJR || f.Shocks != 1 || f.Memory != 1) {
+		return errors.New("presample: only garch and gjr of order [1, 1] can start from zero; remove the key")
+	}
+	return nil
+}
+
+// Family returns what to add to a fit's family, since a model nests none that
+// starts otherwise.
+func Family(option string) string {
+	if option == Zero {
+		return " from zero"
+	}
+	return ""
+}
+
+// Start returns the recursions of a set before the first row of the residuals e.
+// That row is given the mean squared residual as its variance, and passes on
+// its shock alone:
+//
+//	h[2] = ω + (α + γ·1{e[1] < 0})·e[1]²
+func Start(set *margin.Set, theta []float64, e *panel.Panel) margin.Bank {
+	params := make([][4]float64, e.Series())
+	for i := range params {
+		own := theta[i*set.Each():]
+		if params[i] = [4]float64{own[0], own[1], 0, own[2]}; set.Kind == margin.GJR {
+			params[i] = [4]float64(own)
+		}
+	}
+	return &bank{margin.NewThreshold(params, make([]float64, len(params))), margin.MeanSquares(e)}
+}
+
+type bank struct {
+	recursions margin.Bank
+	first      []float64 // nil once a row has passed
+}
+
+func (b *bank) Clone() margin.Bank { return &bank{b.recursions.Clone(), b.first} }
+
+func (b *bank) Variances(step int, h []float64) {
+	if b.first != nil {
+		copy(h, b.first)
+		return
+	}
+	b.recursions.Variances(step, h)
+}
+
+func (b *bank) Update(e []float64) {
+	b.first = nil
+	b.recursions.Update(e)
+}
