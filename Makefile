@@ -46,8 +46,8 @@ dist:
 
 FUZZTIME ?= 10m
 fuzz:
-	go test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) ./internal/reader
-	go test -run '^$$' -fuzz FuzzLoad -fuzztime $(FUZZTIME) ./internal/plan
+	go test -run '^$$' -fuzz FuzzRead -fuzztime $(FUZZTIME) -fuzzminimizetime 1s ./internal/reader
+	go test -run '^$$' -fuzz FuzzLoad -fuzztime $(FUZZTIME) -fuzzminimizetime 1s ./internal/plan
 
 # Needs chromium and pdflatex.
 test-render:

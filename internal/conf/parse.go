@@ -68,6 +68,8 @@ func (p *parser) syntax(err error, data []byte) error {
 	switch {
 	case bytes.ContainsAny(text, "“”‘’„"):
 		remedy = `replace the curly quotes by straight ones (")`
+	case bytes.ContainsAny(text, "\u00a0\u202f\u200b"):
+		remedy = "the line has a no-break or zero-width space, as text copied from a page often does; type its spaces again"
 	case bytes.Contains(text, []byte(`\`)):
 		remedy = "write paths with / or in 'single quotes'"
 	}

@@ -146,7 +146,7 @@ func (s *search) differenceHessian() {
 }
 
 func (s *search) descend(ctx context.Context, limit int) Stop {
-	for poor := 0; ; {
+	for poor, crawl := 0, 0; ; {
 		if ctx.Err() != nil {
 			return Cancelled
 		}
@@ -171,7 +171,12 @@ func (s *search) descend(ctx context.Context, limit int) Stop {
 		if !moved && gain < noise {
 			return Converged
 		}
-		if !moved || shortened && gain < kinkGain && s.Exact {
+		// On a cusp the curvature is so far from convex that the cure for it
+		// shortens the steps of all the variables.
+		if crawl++; !altered || gain >= kinkGain {
+			crawl = 0
+		}
+		if !moved || (shortened || crawl > 5) && gain < kinkGain && s.Exact {
 			if !s.freeze() && !moved {
 				return Stalled
 			}

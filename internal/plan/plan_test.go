@@ -52,6 +52,7 @@ func TestBadStudies(t *testing.T) {
 		{"= 200\n", "= 10\n", `:4: .*needs 30 rows and found 10; give`},
 		{"seed = 1", "seed = 1\nseed = 2", `:3: seed is already set on line 2; remove`},
 		{"seed = 1", "seed = ", `:2: this is not TOML .*; write key = value`},
+		{"seed = 1", "seed =\u00a01", `:2: this is not TOML .*no-break`},
 		{`"small"`, `“small”`, `:1: this is not TOML .*; replace the curly quotes`},
 		{`"dq"`, `"kupeic"`, `:7: kind: unknown measure "kupeic"; did you mean "kupiec"`},
 		{`"dq"`, `"mae"`, `:7: measures: mae is listed twice; remove`},

@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/internal/catalogue"
 	"github.com/covlab/covlab/internal/fittest"
+	"github.com/covlab/covlab/internal/harness"
 	"github.com/covlab/covlab/internal/reference"
 	"github.com/covlab/covlab/internal/tally"
 )
@@ -53,6 +54,21 @@ func TestHerwartz(t *testing.T) {
 	for _, c := range runText(t, text, Options{}).Cells {
 		if want, ok := map[string]float64{"estimate-a": 0.003, "estimate-b": 0.991}[c.Measure]; ok && c.Design == "whole" {
 			fittest.Within(t, c.Estimator+" "+c.Measure, c.Value, want, 0.0005+0.001*want)
+		}
+	}
+}
+
+// These fits have δ below 1 and μ on a return, where the likelihood has a cusp.
+// The bounds are what 5,000 steps without holding μ reach.
+func TestAPARCHOnACusp(t *testing.T) {
+	s := load(t, string(catalogue.Study("santos2013")), "")
+	for _, c := range []struct {
+		design, replication, series int
+		bound                       float64
+	}{{2, 68, 6, -1578.4423}, {1, 24, 4, -5487.0022}, {1, 28, 0, -5246.2328}} {
+		data, _ := harness.Draw(s, s.Designs[c.design], c.replication, nil)
+		if got := fittest.Fit(t, `kind="aparch"`, data.Slice(0, 2500).Select([]int{c.series})).Value; got < c.bound-1e-3 {
+			t.Errorf("%+v: the log-likelihood is %v", c, got)
 		}
 	}
 }
