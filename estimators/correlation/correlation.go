@@ -42,8 +42,8 @@ const (
 	maxDefault = 50 // the most for which the full likelihood is the default
 )
 
-// Shared are the options of the models that put a rule on top of margins.
-type Shared struct {
+// shared are the options of the models that put a rule on top of margins.
+type shared struct {
 	model.Options
 	Margins            string `toml:"margins" oneof:"garch,gjr,egarch,aparch,ms-garch,devolatized" doc:"variance model of each series"`
 	MarginDistribution string `toml:"margin_distribution" oneof:"normal,t" doc:"likelihood by which a two-step fit estimates the margins"`
@@ -55,13 +55,13 @@ type Shared struct {
 	Estimation         string `toml:"estimation" oneof:"two-step,joint" doc:"margins first and correlations second, or all at once"`
 }
 
-func defaults() Shared {
-	return Shared{
+func defaults() shared {
+	return shared{
 		Options: model.Defaults(), Margins: margin.GARCH, MarginDistribution: "normal", Presample: presample.MeanSquare, Estimation: "two-step",
 	}
 }
 
-func (s *Shared) blueprint(name string, series int, r rule) (*blueprint, error) {
+func (s *shared) blueprint(name string, series int, r rule) (*blueprint, error) {
 	if err := model.TooNarrow(name, series); err != nil {
 		return nil, err
 	}

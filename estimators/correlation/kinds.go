@@ -14,22 +14,22 @@ import (
 
 func init() {
 	estimators.Register("ccc", "constant conditional correlation (Bollerslev 1990)", func() estimators.Estimator {
-		o := &ccc{Shared: defaults(), Target: "sample"}
+		o := &ccc{shared: defaults(), Target: "sample"}
 		o.kind = o
 		return o
 	})
 	estimators.Register("dcc", "dynamic conditional correlation (Engle 2002) and its extensions", func() estimators.Estimator {
-		o := &dcc{Shared: defaults(), Pairs: "adjacent", News: noNews, Target: "sample"}
+		o := &dcc{shared: defaults(), Pairs: "adjacent", News: noNews, Target: "sample"}
 		o.kind = o
 		return o
 	})
 	estimators.Register("tse-tsui", "correlation drawn toward that of the last few rows (Tse and Tsui 2002)", func() estimators.Estimator {
-		o := &tseTsui{Shared: defaults()}
+		o := &tseTsui{shared: defaults()}
 		o.kind = o
 		return o
 	})
 	estimators.Register("logistic-correlation", "correlation of two series through a logistic or Fisher link (Tsay 2010)", func() estimators.Estimator {
-		o := &logistic{Shared: defaults(), Link: "fisher"}
+		o := &logistic{shared: defaults(), Link: "fisher"}
 		o.kind = o
 		return o
 	})
@@ -55,12 +55,12 @@ func (e estimator) Specify(data *panel.Panel) (*model.Spec, error) { return spec
 
 type ccc struct {
 	estimator
-	Shared
+	shared
 	Target string `toml:"target" oneof:"sample,linear-shrinkage,nonlinear-shrinkage" doc:"estimate of the correlation matrix"`
 }
 
 func (o *ccc) blueprint(series int) (*blueprint, error) {
-	b, err := o.Shared.blueprint("ccc", series, constant{o.Target})
+	b, err := o.shared.blueprint("ccc", series, constant{o.Target})
 	if err != nil {
 		return nil, err
 	}
@@ -77,7 +77,7 @@ func (b *blueprint) checkTarget(target string) error {
 
 type dcc struct {
 	estimator
-	Shared
+	shared
 	Dynamics  string `toml:"dynamics" oneof:"mean-reverting,integrated,generalized" doc:"recursion of Q (mean-reverting if not set); generalized has weights for each series"`
 	Method    string `toml:"method" oneof:"full,composite,ima" doc:"criterion of the second step (full up to 50 series and composite above, if not set)"`
 	Pairs     string `toml:"pairs" oneof:"adjacent,all" doc:"pairs of series in the composite and ima criteria"`
@@ -102,7 +102,7 @@ func (o *dcc) blueprint(series int) (*blueprint, error) {
 	if err != nil {
 		return nil, err
 	}
-	b, err := o.Shared.blueprint("dcc", series, chosen)
+	b, err := o.shared.blueprint("dcc", series, chosen)
 	if err != nil {
 		return nil, err
 	}
@@ -152,7 +152,7 @@ func (o *dcc) rule(r *scalar, series int) (rule, error) {
 
 type tseTsui struct {
 	estimator
-	Shared
+	shared
 	Window int `toml:"correlation_window" in:"[2,10000]" doc:"rows in the local correlation, at least the number of series (one more than that if not set)"`
 }
 
@@ -164,7 +164,7 @@ func (o *tseTsui) blueprint(series int) (*blueprint, error) {
 	if err := model.TooWide("tse-tsui", maxPlain, series, "dcc"); err != nil {
 		return nil, err
 	}
-	b, err := o.Shared.blueprint("tse-tsui", series, local{window})
+	b, err := o.shared.blueprint("tse-tsui", series, local{window})
 	if err == nil {
 		b.fullRank = true
 	}
@@ -173,7 +173,7 @@ func (o *tseTsui) blueprint(series int) (*blueprint, error) {
 
 type logistic struct {
 	estimator
-	Shared
+	shared
 	Link string `toml:"link" oneof:"fisher,logistic" doc:"fisher allows any correlation; logistic only positive ones"`
 }
 
@@ -181,7 +181,7 @@ func (o *logistic) blueprint(series int) (*blueprint, error) {
 	if err := model.TooWide("logistic-correlation", 2, series, "dcc or tse-tsui"); err != nil {
 		return nil, err
 	}
-	return o.Shared.blueprint("logistic-correlation", series, linked{fisher: o.Link == "fisher"})
+	return o.shared.blueprint("logistic-correlation", series, linked{fisher: o.Link == "fisher"})
 }
 
 type factor struct {

@@ -66,9 +66,7 @@ func newFilter(m *mean, theta []float64, r Recursion) estimators.Filter {
 func (f *filter) Mixture() Mixture { return f.mixture }
 
 func (f *filter) Forecast(to *estimators.Forecast) {
-	for i, v := range f.next {
-		to.Mean[i] = v
-	}
+	copy(to.Mean, f.next)
 	if f.mixture != nil {
 		f.mixture.Shift(1, to.Mean)
 	}

@@ -60,7 +60,7 @@ func TestStops(t *testing.T) {
 
 // With x = y, (x-1)² + (y-3)² + (z-5)² is least at x = 2, whatever z is fixed at.
 func TestFixedAndTied(t *testing.T) {
-	f := func(x []float64) float64 { return math.Pow(x[0]-1, 2) + math.Pow(x[1]-3, 2) + math.Pow(x[2]-5, 2) }
+	f := func(x []float64) float64 { return (x[0]-1)*(x[0]-1) + (x[1]-3)*(x[1]-3) + (x[2]-5)*(x[2]-5) }
 	r := Minimize(t.Context(), &Problem{
 		Objective: Differences(f, []float64{1e-4, 1e-4, 1e-4}), Exact: true,
 		Lower: []float64{-9, -9, 4}, Upper: []float64{9, 9, 4}, Leader: []int{0, 0, 2},
