@@ -55,16 +55,22 @@ func (o modelOptions) estimator(names []string, rows int) (estimators.Estimator,
 // already, as a model's own residuals are, any regimes shape them.
 func drawFrom(m estimators.Model, n int, rng *rand.Rand, errors func(*rand.Rand, []float64), shaped bool) Step {
 	filter, own, mix := m.Filter(), estimators.NewForecast(n), newMixer(n)
-	regimes := model.MixtureOf(filter)
+	regimes, inner := model.MixtureOf(filter), make([]float64, n*n)
 	return func(returns []float64, truth *estimators.Forecast) error {
 		f := cmp.Or(truth, own)
 		filter.Forecast(f)
 		errors(rng, mix.z)
-		if err := mix.factorize(f.Covariance); err != nil {
-			return err
+		var err error
+		if regimes == nil || shaped {
+			err = mix.factorize(f.Covariance)
+			mix.mix(returns)
+		} else {
+			err = allowForRegimes(mix, regimes, inner, f.Covariance)
+			mix.mix(returns)
+			regimes.Shape(rng, returns)
 		}
-		if mix.mix(returns); regimes != nil && !shaped {
-			regimes.Shape(rng, returns, f.Covariance)
+		if err != nil {
+			return err
 		}
 		for i, mean := range f.Mean {
 			returns[i] += mean
@@ -72,6 +78,32 @@ func drawFrom(m estimators.Model, n int, rng *rand.Rand, errors func(*rand.Rand,
 		filter.Observe(returns)
 		return nil
 	}
+}
+
+// allowForRegimes gives the mixer the covariance matrix that the regimes turn
+// into h. Where the correlations are too high for there to be one, it gives the
+// mixer h, and changes h to what the regimes make of that.
+func allowForRegimes(mix *mixer, regimes model.Mixture, inner, h []float64) error {
+	n := len(mix.z)
+	for i := range n {
+		for j := range i {
+			share, offset := regimes.Cross(i, j)
+			inner[i*n+j] = (h[i*n+j] - offset) / share
+		}
+		inner[i*n+i] = h[i*n+i]
+	}
+	if mix.factorize(inner) == nil {
+		return nil
+	}
+	err := mix.factorize(h)
+	for i := range n {
+		for j := range i {
+			share, offset := regimes.Cross(i, j)
+			h[i*n+j] = share*h[i*n+j] + offset
+			h[j*n+i] = h[i*n+j]
+		}
+	}
+	return err
 }
 
 // ownShocks returns the errors that a model assumes.

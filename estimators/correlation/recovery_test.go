@@ -57,3 +57,19 @@ func TestNestedLikelihoods(t *testing.T) {
 		}
 	}
 }
+
+// Each g is most of what keeps Q positive definite, since a small one is barely
+// identified. The margins are held at their true values, which the garch
+// package's tests recover.
+func TestRecoveryOfRegimeNews(t *testing.T) {
+	const margins = `omega=0.2, alpha=0.05, beta=0.4, stay=0.98, omega_high=2, alpha_high=0.1, beta_high=0.4, stay_high=0.95, shift=0`
+	for keys, g := range map[string]string{
+		`news="regime"`: "1", `news="regime-shock", corrected=true`: "0.8", `news="stressed-shock"`: "0.5", `news="regime-volatility", corrected=true`: "0.35",
+	} {
+		t.Run(keys, func(t *testing.T) {
+			t.Parallel()
+			fittest.Recovers(t, `kind="dcc", margins="ms-garch", mean="zero", fixed={`+margins+`}, `+keys,
+				`correlation=0.2, parameters={a=0.04, b=0.65, g=`+g+`}`, 4000)
+		})
+	}
+}

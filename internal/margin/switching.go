@@ -164,21 +164,25 @@ func (b switchingBank) Stressed(p []float64) {
 	}
 }
 
-func (b switchingBank) Shape(rng *rand.Rand, e, h []float64) {
+func (b switchingBank) Shape(rng *rand.Rand, e []float64) {
+	u := rng.Float64()
 	for i := range b {
 		m, k := &b[i], 0
-		if rng.Float64() < m.p {
+		if u < m.p {
 			k = 1
 		}
 		e[i] = m.regimes[k].mean - m.mean() + e[i]*math.Sqrt(m.variance[k]/m.total())
-		share := ((1-m.p)*math.Sqrt(m.variance[0]) + m.p*math.Sqrt(m.variance[1])) / math.Sqrt(m.total())
-		for j := range b {
-			if j != i {
-				h[i*len(b)+j] *= share
-				h[j*len(b)+i] = h[i*len(b)+j]
-			}
-		}
 	}
+}
+
+func (b switchingBank) Cross(i, j int) (share, offset float64) {
+	likelier, other := &b[i], &b[j]
+	if other.p > likelier.p {
+		likelier, other = other, likelier
+	}
+	both := func(k, l int) float64 { return math.Sqrt(likelier.variance[k] * other.variance[l]) }
+	deviations := other.p*both(1, 1) + (likelier.p-other.p)*both(1, 0) + (1-likelier.p)*both(0, 0)
+	return deviations / math.Sqrt(likelier.total()*other.total()), likelier.shift * other.shift * other.p * (1 - likelier.p)
 }
 
 func (b switchingBank) LogDensity(i int, e float64) float64 {

@@ -17,10 +17,11 @@ type Mixture interface {
 	Shift(step int, mean []float64)
 	// Stressed writes the next row's probabilities of the volatile regime.
 	Stressed(p []float64)
-	// Shape draws the regimes, and turns draws with the forecast's variances
-	// into draws from them, with the same means and variances. As each series
-	// draws alone, the covariances shrink; Shape scales those in h to match.
-	Shape(rng *rand.Rand, e, h []float64)
+	// Shape draws the regimes, all from one uniform number, and turns draws with
+	// the forecast's variances into draws from them, of the same mean and variance.
+	Shape(rng *rand.Rand, e []float64)
+	// Cross says that Shape turns a covariance c of two series into share·c + offset.
+	Cross(i, j int) (share, offset float64)
 	// LogDensity describes series i's next residual.
 	LogDensity(i int, e float64) float64
 	// Tail describes the standardized residual of series i, step rows ahead.
