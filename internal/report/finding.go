@@ -63,17 +63,20 @@ func (s *study) finding() (blocks []block) {
 	return blocks
 }
 
-// survivors says which estimators pass every test on a single panel.
+// survivors says which estimators pass every test on a single panel. A test that
+// could not be computed, as with too few hits, is not held against an estimator.
 func (s *study) survivors() []block {
 	var sentences []string
 	tests := filter(s.scores, func(c *cell) bool { return s.isTest(c) && s.leads(c) && c.Level != "" })
 	for _, group := range first(split(tests, s.design, s.portfolio, s.level), maxHeadlines) {
 		var passed, others []*cell
+		which := "every test"
 		for _, own := range split(group, s.estimator) {
-			if slices.ContainsFunc(own, func(c *cell) bool { return c.Value != 0 }) { // a failure is no pass
+			computed := filter(own, func(c *cell) bool { return c.N > 0 })
+			if len(computed) == 0 || slices.ContainsFunc(computed, func(c *cell) bool { return c.Value != 0 }) { // a failed fit is no pass
 				others = append(others, own[0])
-			} else {
-				passed = append(passed, own[0])
+			} else if passed = append(passed, own[0]); len(computed) < len(own) {
+				which = "every test that could be computed"
 			}
 		}
 		list := names(passed)
@@ -85,7 +88,7 @@ func (s *study) survivors() []block {
 		case len(passed) > 4 && len(passed) > 2*len(others):
 			list = "all but " + names(others)
 		}
-		sentences = append(sentences, "Estimators that pass every test ("+s.where(group)+"): "+list+".")
+		sentences = append(sentences, "Estimators that pass "+which+" ("+s.where(group)+"): "+list+".")
 	}
 	if sentences == nil {
 		return nil
@@ -132,7 +135,10 @@ func (s *study) headlines(verdicts []verdict) (sentences []string) {
 			continue
 		}
 		won, near, leader := map[string]int{}, map[string]int{}, v.best[0].Estimator
+		untested, apart := true, false
 		for _, c := range group {
+			untested = untested && byBest[c].untested != ""
+			apart = apart || byBest[c].untested != "" || byBest[c].worse != nil || byBest[c].tied == nil
 			for _, c := range byBest[c].best {
 				won[c.Estimator]++
 			}
@@ -150,7 +156,12 @@ func (s *study) headlines(verdicts []verdict) (sentences []string) {
 			cases = "designs"
 		}
 		sentence := fmt.Sprintf("%s, %s is best in %d of %d %s", subject, leader, won[leader], len(group), cases)
-		if near[leader] > 0 {
+		switch {
+		case untested:
+			sentence += " (" + v.untested + ")"
+		case !apart:
+			sentence += ", but no estimator is significantly worse in any"
+		case near[leader] > 0:
 			sentence += fmt.Sprintf(", and cannot be told from the best in %d more", near[leader])
 		}
 		sentences = append(sentences, sentence+".")
@@ -192,7 +203,7 @@ func (s *study) verdictTable(title string, verdicts []verdict) *table.Table {
 			value.Mark = table.Plain
 			row.Cells = []table.Cell{{Text: names(v.best)}, value, {Text: v.rivals()}}
 			if t.Rows = append(t.Rows, row); v.untested == "" && c.single {
-				sets = "On a single panel, the others in the " + percent(1-s.m.Size) + " Model Confidence Set."
+				sets = "On a single panel, the last column has the others in the " + percent(1-s.m.Size) + " Model Confidence Set."
 			} else if v.untested == "" && c.statistic == "rmse" {
 				bounded = "Two RMSEs are told apart by a t test at size " + percent(s.m.Size) + " that adds their errors, which is cautious."
 			} else if v.untested == "" {

@@ -71,7 +71,7 @@ func (s *study) document() *document {
 	d := s.opening()
 	finding := s.finding()
 	if s.FailureCount > 0 {
-		finding = append(finding, block{text: "Some fits failed, and their replications are left out of the means: see Failures."})
+		finding = append(finding, block{text: "Some fits or measures could not be computed, and are left out: see Failures."})
 	}
 	d.add("Finding", finding...)
 	d.add("Tables", s.tables()...)

@@ -6,8 +6,12 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/report/table"
+	"github.com/covlab/covlab/internal/tally"
 	"github.com/covlab/covlab/measures"
 )
+
+// uncomputed stands for the p-value of a test that could not be computed.
+const uncomputed = "n/a"
 
 // isTest reports whether a cell is shown as a p-value.
 func (s *study) isTest(c *cell) bool {
@@ -48,6 +52,8 @@ func (s *study) values(cells []*cell) func(*cell) table.Cell {
 	}
 	return func(c *cell) table.Cell {
 		switch {
+		case c.N == 0 && s.isTest(c): // "failed" would read as a rejection
+			return table.Cell{Text: uncomputed}
 		case c.N == 0:
 			return table.Cell{Text: "failed"}
 		case c.Measure == confidenceSet:
@@ -99,7 +105,7 @@ func (s *study) heading(c *cell) string {
 
 // note says how to read a table of the cells.
 func (s *study) note(cells []*cell) string {
-	var errors, standard, rates, tests, sets string
+	var errors, standard, rates, tests, gaps, sets string
 	least, most := math.MaxInt, 0
 	for _, c := range cells {
 		switch {
@@ -114,10 +120,15 @@ func (s *study) note(cells []*cell) string {
 		case c.Measure == confidenceSet:
 			sets = "MCS is the Model Confidence Set of the tick losses."
 		case s.isTest(c):
-			tests = "p-values; tests have size " + percent(s.m.Size) + "."
+			if tests = "p-values; tests have size " + percent(s.m.Size) + "."; c.N == 0 {
+				gaps = uncomputed + " could not be computed; " + tally.FailuresFile + " says why."
+			}
 		case c.statistic == "estimate":
 			standard = "A single panel has robust standard errors in parentheses."
 		}
+	}
+	if tests != "" && s.m.Horizon > 1 {
+		tests += " Beyond one step even a right model's hits are dependent, so the tests can reject too often."
 	}
 	var means string
 	if most > 0 {
@@ -125,5 +136,5 @@ func (s *study) note(cells []*cell) string {
 			means = "Up to " + means
 		}
 	}
-	return join(" ", means, standard, rates, tests, sets)
+	return join(" ", means, standard, rates, tests, gaps, sets)
 }
