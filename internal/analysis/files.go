@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"io"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -29,6 +30,20 @@ func (r *Result) WriteJSON(w io.Writer) error {
 	return encoder.Encode(r)
 }
 
+// removeEarlier removes an earlier fit's table, which it knows by its header, so
+// that it is not taken for this fit's.
+func removeEarlier(path, header string) error {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil //nolint:nilerr // there is no earlier table
+	}
+	start, err := io.ReadAll(io.LimitReader(file, int64(len(header))))
+	if err = errors.Join(err, file.Close()); err != nil || string(start) != header {
+		return err
+	}
+	return os.Remove(path)
+}
+
 // WriteFiles writes the JSON, and the paths as tidy CSV: a row for each model,
 // series or pair, and date. Undated rows are numbered from 1.
 func (r *Result) WriteFiles(dir string) error {
@@ -41,7 +56,7 @@ func (r *Result) WriteFiles(dir string) error {
 	// table writes a file if any model has rows for it.
 	table := func(name, header string, has func(*Paths) bool, each func(p *Paths, put func(labels string, columns ...[]float64))) error {
 		if !slices.ContainsFunc(r.Models, func(m *Model) bool { return m.Paths != nil && has(m.Paths) }) {
-			return nil
+			return removeEarlier(filepath.Join(dir, name), "date,model,"+header+"\n")
 		}
 		return store.Replace(filepath.Join(dir, name), func(w *bufio.Writer) error {
 			_, err := w.WriteString("date,model," + header + "\n")

@@ -2,7 +2,10 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -42,7 +45,7 @@ func (s *session) backtest() *cobra.Command {
 		Example: "  covlab backtest prices.csv\n  covlab backtest sample --model dcc --model gjr:distribution=t --holdout 500 --refit-every 50",
 		RunE: func(command *cobra.Command, files []string) error {
 			ctx, err := withWorkers(command.Context(), f.how.options.Workers)
-			if err != nil {
+			if err = cmp.Or(err, checkOut(f.how.options.Dir), checkFiles(files)); err != nil {
 				return err
 			}
 			f.given.files = files
@@ -57,7 +60,10 @@ func (s *session) backtest() *cobra.Command {
 			in.Text = []byte(document.Document())
 			study, err := s.loadInput(ctx, in)
 			if err != nil {
-				return err
+				return f.explain(err)
+			}
+			if command.Flags().Changed("window") && !slices.ContainsFunc(slices.Concat(f.models, f.settings), setsRefits) && f.refit == 0 {
+				s.warn("--window has no effect, because each model is fitted once; add --refit-every")
 			}
 			return s.execute(ctx, study, &f.how)
 		},
@@ -72,11 +78,30 @@ func (s *session) backtest() *cobra.Command {
 	flags.Lookup("levels").DefValue = "0.05,0.01"
 	flags.StringArrayVar(&f.portfolios, "portfolio", []string{"equal"}, "`rule`: equal, value, min-variance, or weights such as 1,-1; repeat it for several")
 	flags.StringSliceVar(&f.measureKinds, "measures", backtestMeasures, "`kinds` of measure")
+	flags.Lookup("measures").DefValue, flags.Lookup("portfolio").DefValue = strings.Join(backtestMeasures, ","), "equal"
 	flags.Int64Var(&f.periods, "periods", 0, "also score the last stretch in so many equal `parts`")
 	flags.Int64Var(&f.subset, "subset", 0, "use random sub-portfolios of so many `series` as replications")
 	f.how.add(flags)
 	f.given.addCommon(flags)
 	return command
+}
+
+func setsRefits(options string) bool { return strings.Contains(options, "refit_every") }
+
+var (
+	evaluationKey = regexp.MustCompile(`^(?:(holdout|refit_every|window|horizon|levels|measures|periods|subset)|(portfolio)s\.[^:]*): `)
+	tooShort      = regexp.MustCompile(`^estimator .* rows and found \d+`)
+)
+
+// explain words a fault of the written study in terms of the flags that wrote it.
+func (f *backtestFlags) explain(err error) error {
+	text := strings.NewReplacer(" on design data", "", "design data", "the data").Replace(err.Error())
+	if key := evaluationKey.FindStringSubmatch(text); key != nil {
+		text = "--" + strings.ReplaceAll(key[1]+key[2], "_", "-") + ": " + text[len(key[0]):]
+	} else if cause := tooShort.FindString(text); cause != "" && f.holdout > 0 && f.window == "moving" {
+		text = cause + " before the holdout; lower --holdout, use a longer sample, or choose other models with --model"
+	}
+	return bad(errors.New(text))
 }
 
 func list[T any](items []T, value func(T) *conf.Value) *conf.Value {

@@ -60,6 +60,7 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	}
 	root.AddCommand(s.run(), s.check(), s.init(), s.list(), s.simulate(), s.read(), s.fit(), s.backtest(),
 		s.report(), s.replay(), s.merge(), s.submit(), s.version())
+	root.SetFlagErrorFunc(explainFlag)
 	root.SetArgs(append([]string{}, args...)) // nil would mean the process's own
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -91,10 +92,22 @@ func (s *session) command() []string { return append([]string{"covlab"}, s.args.
 func arguments(least, most int, what string) cobra.PositionalArgs {
 	return func(command *cobra.Command, args []string) error {
 		if len(args) < least || len(args) > most {
-			return fmt.Errorf("%s takes %s, and was given %d arguments", command.Name(), what, len(args))
+			var remedy string
+			if len(args) > most && command.Flags().Changed("data") {
+				remedy = "; to join files, write --data before each"
+			}
+			return fmt.Errorf("%s takes %s, and was given %s%s", command.Name(), what, count(len(args), "argument"), remedy)
 		}
 		return nil
 	}
+}
+
+// count writes a number with its noun.
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
 }
 
 // many is the most files or folders on one command line.

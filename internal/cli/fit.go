@@ -53,6 +53,7 @@ func (s *session) fit() *cobra.Command {
 	flags.Lookup("levels").DefValue = "0.05,0.01"
 	flags.Float64SliceVar(&f.request.Weights, "weights", nil, "portfolio `weights`, one a series (default: equal)")
 	flags.Float64SliceVar(&f.positions, "positions", nil, "`amounts` held of each series, for VaR and ES in money")
+	flags.Lookup("weights").DefValue, flags.Lookup("positions").DefValue = "", ""
 	flags.IntVar(&f.request.Lags, "lags", 10, "lags of the Ljung-Box tests")
 	flags.StringVar(&f.out, "out", "", "`folder` for the dated paths, the JSON and report.html")
 	addFigures(flags, &f.figures)
@@ -112,6 +113,8 @@ func (f *fitFlags) candidates(n int) (candidates []analysis.Candidate, err error
 func (s *session) runFit(ctx context.Context, f *fitFlags, files []string) error {
 	if _, err := f.candidates(2); err != nil { // before a long read
 		return bad(err)
+	} else if err := cmp.Or(checkOut(f.out), checkFiles(files)); err != nil {
+		return err
 	}
 	data, err := s.readFiles(files, &f.data)
 	if err != nil {
@@ -145,10 +148,20 @@ func (s *session) runFit(ctx context.Context, f *fitFlags, files []string) error
 	return cmp.Or(err, unconverged)
 }
 
-// checkFolder refuses a folder that holds a study's results.
+// checkFolder refuses a folder that holds a study's results, or a file that a
+// fit would replace and that no fit wrote.
 func (f *fitFlags) checkFolder() error {
-	if _, err := os.Stat(filepath.Join(f.out, store.ManifestFile)); f.out != "" && err == nil {
+	has := func(name string) bool {
+		_, err := os.Stat(filepath.Join(f.out, name))
+		return f.out != "" && err == nil
+	}
+	if has(store.ManifestFile) {
 		return fmt.Errorf("--out: %s holds a study's results; choose another folder", f.out)
+	}
+	for _, name := range []string{"report.html", "volatility.csv", "regimes.csv", "correlation.csv", "var.csv"} {
+		if has(name) && !has(analysis.JSONFile) {
+			return fmt.Errorf("--out: %s has a %s that is not from a fit; choose another folder", f.out, name)
+		}
 	}
 	return nil
 }

@@ -30,6 +30,9 @@ func (f *modelFlags) tables(defaults []string) (tables []*conf.Value, err error)
 	var names []string
 	for _, text := range models {
 		kind, own, _ := strings.Cut(text, ":")
+		if strings.Contains(kind, ",") {
+			return nil, bad(fmt.Errorf("--model %s: write --model before each model, and a model's options after a colon, as in dcc:margins=gjr", text))
+		}
 		table := &conf.Value{Keys: []string{"name", "kind"}, Items: []*conf.Value{conf.NewText(nameOf(text)), conf.NewText(kind)}}
 		for _, setting := range slices.Concat(f.settings, splitSettings(own)) {
 			assignment, err := conf.Assignment(setting)

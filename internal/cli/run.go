@@ -59,7 +59,7 @@ func (s *session) run() *cobra.Command {
 		Example: "  covlab run engle2002\n  covlab run mine.toml --replications 2000 --out runs/mine\n  covlab run calibrated --data prices.csv",
 		RunE: func(command *cobra.Command, args []string) error {
 			ctx, err := withWorkers(command.Context(), how.options.Workers)
-			if err = errors.Join(err, how.check(command.Flags())); err != nil {
+			if err = errors.Join(err, how.check(command.Flags()), checkOut(how.options.Dir)); err != nil {
 				return err
 			}
 			study, err := s.load(ctx, &given, args[0])
@@ -156,11 +156,7 @@ func (s *session) execute(ctx context.Context, study *plan.Study, f *runFlags) (
 		return err
 	}
 	last := result.Manifest.Runs[len(result.Manifest.Runs)-1]
-	noun := "replications"
-	if last.Replications == 1 {
-		noun = "replication"
-	}
-	return s.conclude(result, o.Dir, f.quiet, fmt.Sprintf("%d new %s in %.3g s", last.Replications, noun, last.Seconds))
+	return s.conclude(result, o.Dir, f.quiet, fmt.Sprintf("%s in %.3g s", count(last.Replications, "new replication"), last.Seconds))
 }
 
 func progressOf(m *store.Manifest) string {
@@ -181,8 +177,8 @@ func (s *session) conclude(r *tally.Result, dir string, quiet bool, work string)
 	}
 	if r.FailureCount > 0 {
 		first := r.Failures[0]
-		s.warn(fmt.Sprintf("%s has %d rows; the first is design %s, replication %d, estimator %s: %s",
-			tally.FailuresFile, r.FailureCount, first.Design, first.Replication, first.Estimator, first.Reason))
+		s.warn(fmt.Sprintf("%s has %s; the first is design %s, replication %d, estimator %s: %s",
+			tally.FailuresFile, count(r.FailureCount, "row"), first.Design, first.Replication, first.Estimator, first.Reason))
 		fmt.Fprintf(s.stderr, "To replay a row: %s\n", report.ShellLine("covlab", "replay", dir, "--row", "1"))
 	}
 	switch m.Status {

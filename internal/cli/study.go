@@ -102,6 +102,9 @@ func (s *session) load(ctx context.Context, f *studyFlags, name string) (*plan.S
 	if err != nil {
 		return nil, err
 	}
+	if slices.Contains([]string{".csv", ".tsv", ".xlsx"}, strings.ToLower(filepath.Ext(name))) {
+		return nil, bad(fmt.Errorf("%s is a data file, not a study; give it to fit or backtest, or to a study with --data, as in covlab run calibrated --data %[1]s", name))
+	}
 	in, err := s.input(f, name, text, dir)
 	if err != nil {
 		return nil, err
