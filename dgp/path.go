@@ -85,6 +85,9 @@ func (d *path) Prepare(_ context.Context, s Setting) (*Process, error) {
 		}
 	}
 	p.Start = func(rng *rand.Rand) Step {
+		if n == 2 {
+			return d.pair(rng, margins, rho.Values)
+		}
 		bank, sd, t := margin.NewThreshold(margins.params, margins.starts), make([]float64, n), 0
 		var pairwise *mixer
 		var matrix []float64
@@ -121,6 +124,30 @@ func (d *path) Prepare(_ context.Context, s Setting) (*Process, error) {
 		}
 	}
 	return p, nil
+}
+
+// pair is the step of two series, without the loops that would take most of its time.
+func (d *path) pair(rng *rand.Rand, margins garchRows, rhos []float64) Step {
+	h, t := [2]float64(margins.starts), 0
+	next := func(i int, e float64) {
+		p := &margins.params[i]
+		h[i] = p[0] + (p[1]*e+p[2]*margin.Negative(e))*e + p[3]*h[i]
+	}
+	return func(returns []float64, truth *estimators.Forecast) error {
+		if !(h[0]+h[1] < 1e100) {
+			return errExploded
+		}
+		d.draw(rng, returns)
+		rho, first, second := rhos[t], math.Sqrt(h[0]), math.Sqrt(h[1])
+		x, y := returns[0]*first, (rho*returns[0]+math.Sqrt(1-rho*rho)*returns[1])*second
+		if returns[0], returns[1], t = x, y, t+1; truth != nil {
+			c, cross := truth.Covariance[:4], rho*(first*second)
+			c[0], c[1], c[2], c[3] = first*first, cross, cross, second*second
+		}
+		next(0, x)
+		next(1, y)
+		return nil
+	}
 }
 
 // equicorrelate multiplies z by the Cholesky factor of the matrix with every

@@ -35,9 +35,15 @@ func (s shocks) describe(p *Process) error {
 
 // draw fills z with uncorrelated errors of mean 0 and variance 1.
 func (s shocks) draw(rng *rand.Rand, z []float64) {
-	scale := 1.0
+	if s.Nu == 0 {
+		for i := range z {
+			z[i] = rng.NormFloat64()
+		}
+		return
+	}
+	var scale float64
 	for i := range z {
-		if s.Errors == "independent-t" || s.Errors == "t" && i == 0 {
+		if i == 0 || s.Errors != "t" {
 			scale = math.Sqrt((s.Nu - 2) / chiSquared(rng, s.Nu))
 		}
 		z[i] = scale * rng.NormFloat64()

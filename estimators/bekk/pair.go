@@ -56,7 +56,7 @@ func sharedPair(ctx context.Context, e *panel.Panel, iterations int) *pair {
 		p := &pair{rows: e.Rows(), iterations: iterations}
 		lent := model.Columns(e)
 		x, y, rows := lent.Values[:p.rows], lent.Values[p.rows:], float64(p.rows)
-		p.columns = [2]kernel.Column{kernel.NewColumn(x), kernel.NewColumn(y)}
+		p.columns = [2]kernel.Column{kernel.ColumnIn(work.ArenaOf(ctx), x), kernel.ColumnIn(work.ArenaOf(ctx), y)}
 		p.moments = [3]float64{kernel.Dot(x, x) / rows, kernel.Dot(x, y) / rows, kernel.Dot(y, y) / rows}
 		lent.Return()
 		problem := p.problem(kernel.ScalarBEKK, unitBox)

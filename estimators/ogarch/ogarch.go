@@ -13,6 +13,7 @@ import (
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/student"
+	"github.com/covlab/covlab/internal/work"
 	"github.com/covlab/covlab/panel"
 )
 
@@ -161,10 +162,11 @@ type residuals struct {
 	columns [][]float64
 }
 
-func newResiduals(spec *model.Spec, theta []float64) *residuals {
+func newResiduals(memory *work.Arena, spec *model.Spec, theta []float64) *residuals {
 	r := &residuals{spec, slices.Clone(theta[:spec.First]), make([][]float64, spec.Data.Series())}
 	for i := range r.columns {
-		r.columns[i] = spec.Residual(theta, i)
+		r.columns[i] = memory.Floats(spec.Observations())
+		spec.WriteResidual(r.columns[i], theta, i)
 	}
 	return r
 }

@@ -207,7 +207,7 @@ func (d *principal) estimateMargins(ctx context.Context, spec *model.Spec, theta
 // stages hold the eigenvectors still: as the factors are conditionally
 // uncorrelated, a small turn of them has no first-order effect on a margin.
 func (d *principal) stages(spec *model.Spec, estimates []float64, a axes, factors *panel.Panel) []model.Stage {
-	stages, e := spec.MeanStages(), newResiduals(spec, estimates)
+	stages, e := spec.MeanStages(), newResiduals(nil, spec, estimates)
 	for k, name := range d.names {
 		first, one := spec.First+k*d.Each(), margin.Single{Set: margin.NewSet(d.Form, d.names[k:k+1], []float64{1})}
 		stages = append(stages, model.Stage{

@@ -28,7 +28,7 @@ func (d *triangular) estimate(ctx context.Context, spec *model.Spec, theta []flo
 	if err := model.CheckRank(spec.Residuals(theta), `use form = "principal" with fewer components than series`); err != nil {
 		return nil, err
 	}
-	e := newResiduals(spec, theta)
+	e := newResiduals(work.ArenaOf(ctx), spec, theta)
 	var outcome error
 	for i, name := range d.names {
 		if stop := (regression{d, e, i}).solve(ctx, theta); stop != optim.Converged || ctx.Err() != nil {

@@ -51,8 +51,8 @@ func (r *replication) attempt(ctx context.Context, w *walk) error {
 		if closer, ok := w.filter.(io.Closer); ok {
 			defer closer.Close() //nolint:errcheck // the forecasts have been checked by then
 		}
-		w.scratch = scratches.Get().(*arena)
-		defer w.scratch.releaseScratch()
+		w.scratch = forWindows.get()
+		defer forWindows.put(w.scratch)
 		err = w.run(ctx)
 		if failing, ok := w.filter.(interface{ Err() error }); ok && failing.Err() != nil {
 			return failing.Err()

@@ -66,7 +66,7 @@ func (b *Bench) Partners(missing []int) []int {
 type replication struct {
 	*Bench
 	number     int
-	memory     *arena
+	memory     *work.Arena
 	data       *panel.Panel
 	truth      *truth // nil unless something needs it
 	portfolios []portfolio
@@ -77,8 +77,13 @@ type replication struct {
 // at the given places in the study. Whatever fails is part of the record; the
 // only error is the context's.
 func (b *Bench) Run(ctx context.Context, number int, estimators []int, record *store.Record) error {
-	r := &replication{Bench: b, number: number, memory: arenas.Get().(*arena)}
-	defer r.memory.release()
+	r := &replication{Bench: b, number: number, memory: forTracks.get()}
+	defer forTracks.put(r.memory)
+	if b.fitsCanReuse() {
+		memory := forFits.get()
+		defer forFits.put(memory)
+		ctx = work.WithArena(ctx, memory)
+	}
 	names := make([]string, len(estimators))
 	for k, i := range estimators {
 		names[k] = b.study.Estimators[i].Name

@@ -1,37 +1,40 @@
 package harness
 
-import "sync"
+import (
+	"sync"
 
-// An arena hands out slices that all go back at once, so that a replication
-// reuses the memory of the last. The slices are not zeroed.
-type arena struct {
-	slices [][]float64
-	used   int
-}
+	"github.com/covlab/covlab/internal/work"
+)
 
-var arenas = sync.Pool{New: func() any { return &arena{} }}
+// An arenaPool keeps arenas of one use, whose slices come in the same sizes.
+type arenaPool struct{ sync.Pool }
 
-func (a *arena) floats(n int) []float64 {
-	if a.used == len(a.slices) {
-		a.slices = append(a.slices, nil)
+var forTracks, forFits, forWindows arenaPool
+
+func (p *arenaPool) get() *work.Arena {
+	if a, ok := p.Get().(*work.Arena); ok {
+		return a
 	}
-	if cap(a.slices[a.used]) < n {
-		a.slices[a.used] = make([]float64, n)
+	return &work.Arena{}
+}
+
+func (p *arenaPool) put(a *work.Arena) {
+	a.Reset()
+	p.Put(a)
+}
+
+// maxReused is the most values of a panel whose fits reuse memory. For larger
+// ones, the time to allocate is as nothing beside that of the fits.
+const maxReused = 1 << 13
+
+// fitsCanReuse reports whether all that the fits allocate is little, and is done
+// with when the replication ends. A fit that is abandoned at a time limit runs on,
+// and a real panel's cache outlives its replications.
+func (b *Bench) fitsCanReuse() bool {
+	for _, e := range b.study.Estimators {
+		if b.study.RefitEvery(e) > 0 {
+			return false
+		}
 	}
-	a.used++
-	return a.slices[a.used-1][:n:n]
-}
-
-func (a *arena) release() {
-	a.used = 0
-	arenas.Put(a)
-}
-
-// scratches are arenas for one window each. They have a pool of their own, since
-// their slices have other sizes.
-var scratches = sync.Pool{New: arenas.New}
-
-func (a *arena) releaseScratch() {
-	a.used = 0
-	scratches.Put(a)
+	return b.cache == nil && b.study.FitLimit() == 0 && b.design.Rows*len(b.design.Process.Series) <= maxReused
 }

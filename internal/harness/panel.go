@@ -56,14 +56,17 @@ func (r *replication) draw(withTruth bool) (err error) {
 	if n, rows := len(r.design.Process.Series), r.design.Rows; withTruth {
 		r.truth = &truth{replication: r}
 		if rows*n*n <= maxKeptTruth {
-			r.truth.mean, r.truth.covariance = r.memory.floats(rows*n), r.memory.floats(rows*n*n)
+			r.truth.mean, r.truth.covariance = r.memory.Floats(rows*n), r.memory.Floats(rows*n*n)
 		}
+		traced := n > 1 && r.traced()
 		keep = func(t int, f *estimators.Forecast) {
-			if r.truth.mean != nil {
+			if r.truth.mean != nil && n == 2 { // copies of a known size need no call
+				*(*[2]float64)(r.truth.mean[2*t:]), *(*[4]float64)(r.truth.covariance[4*t:]) = [2]float64(f.Mean), [4]float64(f.Covariance)
+			} else if r.truth.mean != nil {
 				copy(r.truth.mean[t*n:], f.Mean)
 				copy(r.truth.covariance[t*n*n:], f.Covariance)
 			}
-			if n > 1 && r.traced() {
+			if traced {
 				r.truth.correlation = append(r.truth.correlation, firstCorrelation(f.Covariance, n))
 			}
 		}
@@ -130,7 +133,7 @@ func (r *replication) weigh() {
 			r.drift(&p)
 		}
 		if p.Rule != plan.MinVariance {
-			p.returns = r.memory.floats(r.design.Rows)
+			p.returns = r.memory.Floats(r.design.Rows)
 			for t := range p.returns {
 				p.returns[t] = dot(p.at(t), r.data.Values[t*len(p.Weights):])
 			}
@@ -153,7 +156,7 @@ func (r *replication) drift(p *portfolio) {
 	if r.design.Process.Fractions {
 		unit = 1
 	}
-	p.drifting = r.memory.floats(len(r.data.Values))
+	p.drifting = r.memory.Floats(len(r.data.Values))
 	for t := range r.design.Rows {
 		w := p.at(t)
 		if t < horizon {

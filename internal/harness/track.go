@@ -54,20 +54,20 @@ func (r *replication) newTrack(i int, drawErr error) *track {
 	for p := range t.tails {
 		own := &t.tails[p]
 		if own.returns = r.portfolios[p].returns; own.returns == nil && t.estimator.Target == estimators.Covariance {
-			own.returns = r.memory.floats(rows)
+			own.returns = r.memory.Floats(rows)
 		}
 		for range r.levels {
-			if own.valueAtRisk = append(own.valueAtRisk, r.memory.floats(rows)); withShortfall {
-				own.shortfall = append(own.shortfall, r.memory.floats(rows))
+			if own.valueAtRisk = append(own.valueAtRisk, r.memory.Floats(rows)); withShortfall {
+				own.shortfall = append(own.shortfall, r.memory.Floats(rows))
 			}
 		}
 	}
 	if r.needs(i, measures.Residuals) {
-		t.residuals = r.memory.floats(rows * n)
+		t.residuals = r.memory.Floats(rows * n)
 	}
 	for k, m := range r.study.Measures {
 		if need := m.Needs(); r.design.Applies[i][k] && (need == measures.Covariances || need == measures.Truth) {
-			t.losses[k] = r.memory.floats(rows)
+			t.losses[k] = r.memory.Floats(rows)
 		}
 	}
 	if r.traced() && t.estimator.Target == estimators.Covariance && t.walks() {

@@ -8,6 +8,7 @@ import (
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/work"
 	"github.com/covlab/covlab/measures"
 	"github.com/covlab/covlab/panel"
 )
@@ -24,11 +25,11 @@ type walk struct {
 
 	model   estimators.Model
 	filter  estimators.Filter
-	scratch *arena
+	scratch *work.Arena
 	seen    int // the next row to reveal
 	moments []moments
 	// Room for a block of forecasts, and for work on one of them.
-	block          measures.Rows
+	block, current measures.Rows
 	factor, vector []float64
 	trueAt         func(row int) (mean, covariance []float64)
 	// For two series: the block's forecasts taken apart for the kernels, in room.
@@ -99,21 +100,21 @@ func (w *walk) quantiles(tail func(level float64) (quantile, shortfall float64))
 func (w *walk) allocate() {
 	n := w.rows.Series()
 	size := max(blockCells/(n*n), min(16, 16*blockCells/(n*n)), 1)
-	w.block = measures.Rows{Series: n, Mean: w.scratch.floats(size * n), Covariance: w.scratch.floats(size * n * n)}
+	w.block = measures.Rows{Series: n, Mean: w.scratch.Floats(size * n), Covariance: w.scratch.Floats(size * n * n)}
 	clear(w.block.Mean)
-	w.factor, w.vector = w.scratch.floats(n*n), w.scratch.floats(n)
+	w.factor, w.vector = w.scratch.Floats(n*n), w.scratch.Floats(n)
 	if n == 2 {
-		w.room = w.scratch.floats(10 * size)
+		w.room = w.scratch.Floats(10 * size)
 	}
 	for _, p := range w.chosen {
-		m := moments{w.portfolios[p].returns, w.scratch.floats(w.to), w.scratch.floats(w.to)}
+		m := moments{w.portfolios[p].returns, w.scratch.Floats(w.to), w.scratch.Floats(w.to)}
 		if m.returns == nil {
-			m.returns = w.scratch.floats(w.to)
+			m.returns = w.scratch.Floats(w.to)
 		}
 		w.moments = append(w.moments, m)
 	}
 	if w.whole && w.truth != nil && w.track.usesMatrices() && w.truth.covariance == nil {
-		w.trueAt, w.block.Truth = w.truth.reader(), w.scratch.floats(size*n*n)
+		w.trueAt, w.block.Truth = w.truth.reader(), w.scratch.Floats(size*n*n)
 	}
 }
 
@@ -126,21 +127,22 @@ func (w *walk) blocks(ctx context.Context, from, to int, matrices bool) error {
 			return context.Cause(ctx)
 		}
 		count := min(size, to-from)
-		rows := measures.Rows{
+		rows := &w.current
+		*rows = measures.Rows{
 			Series: n, Returns: w.rows.Values[from*n : (from+count)*n], Mean: w.block.Mean[:count*n], Covariance: w.block.Covariance[:count*n*n],
 		}
-		w.forecastBlock(&rows, from)
-		if err := check(&rows, from); err != nil {
+		w.forecastBlock(rows, from)
+		if err := check(rows, from); err != nil {
 			return err
 		}
 		if n == 2 {
 			w.means, w.matrices = kernel.SplitTwo(w.room, rows.Mean), kernel.SplitMatrices(w.room[2*count:], rows.Covariance)
 		}
 		for k := range w.chosen {
-			w.project(k, &rows, from)
+			w.project(k, rows, from)
 		}
 		if matrices {
-			w.measure(&rows, from)
+			w.measure(rows, from)
 		}
 	}
 	return nil

@@ -38,8 +38,12 @@ const (
 type Column []float64
 
 // NewColumn lays out x.
-func NewColumn(x []float64) Column {
-	c := Column(vectors(len(x)/Lanes + len(x)%Lanes))
+func NewColumn(x []float64) Column { return ColumnIn(nil, x) }
+
+// ColumnIn is NewColumn in an arena, which may be nil.
+func ColumnIn(memory *work.Arena, x []float64) Column {
+	n := len(x)/Lanes + len(x)%Lanes
+	c := Column(aligned(memory.Floats((n+1)*Lanes), n))
 	c.Set(x)
 	return c
 }

@@ -52,7 +52,8 @@ func (f Form) hasKernel() bool { return f.plain() && f.Kind != Switching && f.Ki
 
 // fit works on y less its average, if it has a mean, scaled to unit size.
 func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int, nested func(Form) *Result) *Result {
-	unit, average := slices.Clone(y), 0.0
+	memory := work.ArenaOf(ctx)
+	unit, average := append(memory.Floats(len(y))[:0], y...), 0.0
 	if constant {
 		average = floats.Sum(y) / float64(len(y))
 		floats.AddConst(-average, unit)
@@ -85,7 +86,7 @@ func fit(ctx context.Context, f Form, y []float64, constant bool, iterations int
 		// The search is over, so its series can go back to the data's units.
 		floats.Scale(sd, unit)
 		floats.AddConst(-x[0], unit)
-		return f.Trace(r.Theta, unit)
+		return traceIn(memory, f.single(r.Theta, unit), column(unit))[0]
 	})
 	return r
 }

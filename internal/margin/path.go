@@ -6,6 +6,7 @@ import (
 
 	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/model"
+	"github.com/covlab/covlab/internal/work"
 	"github.com/covlab/covlab/panel"
 )
 
@@ -66,13 +67,14 @@ func (s *Standardizer) Update(e []float64) {
 type Path struct {
 	Z, X, SD, Stressed []float64
 
+	memory *work.Arena // for the column, or nil
 	layOut sync.Once
 	column kernel.Column
 }
 
 // Column returns Z laid out for the kernels.
 func (p *Path) Column() kernel.Column {
-	p.layOut.Do(func() { p.column = kernel.NewColumn(p.Z) })
+	p.layOut.Do(func() { p.column = kernel.ColumnIn(p.memory, p.Z) })
 	return p.column
 }
 
@@ -93,14 +95,16 @@ func Run(bank Bank, n int, e, h []float64) {
 }
 
 // Trace returns the path of each series. It leaves the bank as it is.
-func Trace(bank Bank, e *panel.Panel) []*Path {
+func Trace(bank Bank, e *panel.Panel) []*Path { return traceIn(nil, bank, e) }
+
+func traceIn(memory *work.Arena, bank Bank, e *panel.Panel) []*Path {
 	n, rows := e.Series(), e.Rows()
 	s, paths := NewStandardizer(bank.Clone(), n), make([]*Path, n)
 	if n == 1 && s.Plain() {
-		z, sd := make([]float64, rows), make([]float64, rows)
+		z, sd := memory.Floats(rows), memory.Floats(rows)
 		Run(s.Bank, 1, e.Values, sd)
 		kernel.Standardize(z, sd, e.Values)
-		return []*Path{{Z: z, X: z, SD: sd}}
+		return []*Path{{Z: z, X: z, SD: sd, memory: memory}}
 	}
 	for i := range paths {
 		p := &Path{Z: make([]float64, rows), SD: make([]float64, rows)}

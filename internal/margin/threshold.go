@@ -34,8 +34,14 @@ func (f Form) thresholdParams(prefix string, sd float64) []model.Param {
 	return params
 }
 
+var garchLimits = []optim.Limit{{Index: []int{1, 2}, Weights: []float64{1, 1}, Max: model.MaxPersistence}}
+
 // thresholdLimits returns the stationarity limit, then each α + γ ≥ 0.
+// Callers must not change them.
 func (f Form) thresholdLimits() []optim.Limit {
+	if f.Kind == GARCH && f.Shocks == 1 && f.Memory == 1 {
+		return garchLimits
+	}
 	weights := slices.Repeat([]float64{1}, f.Shocks)
 	limits := make([]optim.Limit, 1)
 	for lag := 0; lag < f.Shocks && f.Kind == GJR; lag++ {

@@ -17,10 +17,10 @@ type space struct {
 // newSpace also sets the fixed and tied variables of x.
 func newSpace(p *Problem, x []float64) space {
 	m := len(x)
-	ints, floats := make([]int, 2*m), make([]float64, 3*m)
+	ints, floats := make([]int, 2*m), make([]float64, (3+len(p.Limits))*m)
 	s := space{
 		free: ints[:m], first: ints[m:m], limits: p.Limits,
-		scale: floats[:0:m], lower: floats[m : m : 2*m], upper: floats[2*m : 2*m],
+		scale: floats[:0:m], lower: floats[m : m : 2*m], upper: floats[2*m : 2*m : 3*m],
 	}
 	leader := func(i int) int {
 		if p.Leader == nil {
@@ -53,8 +53,9 @@ func newSpace(p *Problem, x []float64) space {
 		s.first, s.scale = append(s.first, i), append(s.scale, scale)
 		s.lower, s.upper = append(s.lower, lower), append(s.upper, upper)
 	}
-	for _, limit := range p.Limits {
-		normal := make([]float64, s.n)
+	s.normals = make([][]float64, 0, len(p.Limits))
+	for k, limit := range p.Limits {
+		normal := floats[3*m+k*m:][:s.n:s.n]
 		for k, i := range limit.Index {
 			if v := s.free[i]; v >= 0 {
 				normal[v] += limit.Weights[k] * s.scale[v]
