@@ -20,7 +20,7 @@ timed <- function(package, task, runs, work, repeats = 1) {
   suppressMessages(library(package, character.only = TRUE))
   seconds <- reached <- numeric(runs)
   for (run in seq_len(runs)) {
-    spent <- system.time(for (k in seq_len(repeats)) reached[run] <- tryCatch(suppressWarnings(work(run)), error = function(e) NA))
+    spent <- system.time(for (k in seq_len(repeats)) reached[run] <- tryCatch(suppressWarnings(c(work(run), NA))[1], error = function(e) NA))
     seconds[run] <- (spent[["user.self"]] + spent[["sys.self"]]) / repeats
   }
   cat(sprintf(

@@ -118,7 +118,7 @@ func prepare(k kind, s estimators.Setting) error {
 	if err != nil {
 		return err
 	}
-	if b.fullRank && s.Rows <= len(s.Series) {
+	if b.fullRank && s.Rows <= len(s.Series) && s.Rows >= model.MinRows {
 		return model.BadData(fmt.Sprintf("%d series need more than %[1]d rows and found %d; %s", len(s.Series), s.Rows, singularRemedy))
 	}
 	return model.Check(b, b.options, s.Series, s.Rows)

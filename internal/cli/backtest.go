@@ -38,7 +38,7 @@ type backtestFlags struct {
 	portfolios, measureKinds []string
 }
 
-func (s *session) backtest() *cobra.Command {
+func (s *invocation) backtest() *cobra.Command {
 	var f backtestFlags
 	command := &cobra.Command{
 		Use: "backtest FILE...", Short: "Compare models' VaR forecasts on a real panel, without a study file", Args: arguments(1, many, filesArgument),

@@ -16,7 +16,7 @@ import (
 	"github.com/covlab/covlab/internal/work"
 )
 
-func (s *session) check() *cobra.Command {
+func (s *invocation) check() *cobra.Command {
 	var given studyFlags
 	var workers int
 	command := &cobra.Command{
@@ -56,7 +56,7 @@ func duration(seconds float64) string {
 	return fmt.Sprintf("%.1f h", seconds/3600)
 }
 
-func (s *session) printPlan(study *plan.Study) {
+func (s *invocation) printPlan(study *plan.Study) {
 	e := &study.Evaluation
 	fmt.Fprintf(s.stdout, "Study %s is valid. Seed %d.\n\nDesigns\n", study.Name, study.Seed)
 	for _, d := range study.Designs {

@@ -25,8 +25,8 @@ const (
 	badInput = 2
 )
 
-// A session is one command line and its streams.
-type session struct {
+// An invocation is one command line and its streams.
+type invocation struct {
 	args           []string
 	stdin          io.Reader
 	stdout, stderr io.Writer
@@ -47,7 +47,7 @@ func bad(err error) error {
 
 // Run runs a command line, and returns its exit status.
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	s := &session{args: args, stdin: stdin, stdout: stdout, stderr: stderr}
+	s := &invocation{args: args, stdin: stdin, stdout: stdout, stderr: stderr}
 	root := &cobra.Command{
 		Use:   "covlab",
 		Short: "A Monte Carlo laboratory for multivariate volatility and Value-at-Risk models",
@@ -82,11 +82,11 @@ func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return failed
 }
 
-func (s *session) note(text string) { fmt.Fprintln(s.stderr, "note:", store.Clean(text)) }
-func (s *session) warn(text string) { fmt.Fprintln(s.stderr, "warning:", store.Clean(text)) }
+func (s *invocation) note(text string) { fmt.Fprintln(s.stderr, "note:", store.Clean(text)) }
+func (s *invocation) warn(text string) { fmt.Fprintln(s.stderr, "warning:", store.Clean(text)) }
 
 // command returns the command line, as it is kept with results.
-func (s *session) command() []string { return append([]string{"covlab"}, s.args...) }
+func (s *invocation) command() []string { return append([]string{"covlab"}, s.args...) }
 
 // arguments accepts from least to most arguments, and else says what they are.
 func arguments(least, most int, what string) cobra.PositionalArgs {
@@ -113,7 +113,7 @@ func count(n int, noun string) string {
 // many is the most files or folders on one command line.
 const many = 100_000
 
-func (s *session) version() *cobra.Command {
+func (s *invocation) version() *cobra.Command {
 	return &cobra.Command{
 		Use: "version", Short: "Print the version and the vector instructions in use", Args: arguments(0, 0, "no arguments"),
 		Run: func(*cobra.Command, []string) { fmt.Fprintf(s.stdout, "%s\n%s\n", build.Describe(), build.CPU()) },

@@ -45,7 +45,7 @@ func (d *dataFlags) table() *conf.Value {
 }
 
 // readStdin returns standard input if one of the files is "-".
-func (s *session) readStdin(files []string) ([]byte, error) {
+func (s *invocation) readStdin(files []string) ([]byte, error) {
 	if !slices.Contains(files, "-") {
 		return nil, nil
 	}
@@ -54,7 +54,7 @@ func (s *session) readStdin(files []string) ([]byte, error) {
 }
 
 // readFiles reads the files, and says what was assumed.
-func (s *session) readFiles(files []string, d *dataFlags) (*reader.Result, error) {
+func (s *invocation) readFiles(files []string, d *dataFlags) (*reader.Result, error) {
 	if err := conf.Decode(d.table(), conf.Fields(&reader.Options{})); err != nil {
 		return nil, bad(err)
 	}
@@ -75,7 +75,7 @@ func (s *session) readFiles(files []string, d *dataFlags) (*reader.Result, error
 	return result, nil
 }
 
-func (s *session) tell(notes, warnings []string) {
+func (s *invocation) tell(notes, warnings []string) {
 	for _, text := range notes {
 		s.note(text)
 	}
@@ -86,7 +86,7 @@ func (s *session) tell(notes, warnings []string) {
 
 const filesArgument = `one or more files of prices or returns ("-" is standard input, "sample" the shipped data)`
 
-func (s *session) read() *cobra.Command {
+func (s *invocation) read() *cobra.Command {
 	var data dataFlags
 	command := &cobra.Command{
 		Use: "read FILE...", Short: "Print the returns as covlab understands them, as clean CSV", Args: arguments(1, many, filesArgument),

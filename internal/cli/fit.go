@@ -29,7 +29,7 @@ type fitFlags struct {
 	workers             int
 }
 
-func (s *session) fit() *cobra.Command {
+func (s *invocation) fit() *cobra.Command {
 	var f fitFlags
 	command := &cobra.Command{
 		Use: "fit FILE...", Short: "Fit a model: estimates, standard errors, diagnostics and forecasts", Args: arguments(1, many, filesArgument),
@@ -110,7 +110,7 @@ func (f *fitFlags) candidates(n int) (candidates []analysis.Candidate, err error
 	return candidates, err
 }
 
-func (s *session) runFit(ctx context.Context, f *fitFlags, files []string) error {
+func (s *invocation) runFit(ctx context.Context, f *fitFlags, files []string) error {
 	if _, err := f.candidates(2); err != nil { // before a long read
 		return bad(err)
 	} else if err := cmp.Or(checkOut(f.out), checkFiles(files)); err != nil {
@@ -166,7 +166,7 @@ func (f *fitFlags) checkFolder() error {
 	return nil
 }
 
-func (s *session) saveFit(result *analysis.Result, f *fitFlags) error {
+func (s *invocation) saveFit(result *analysis.Result, f *fitFlags) error {
 	unlock, err := store.Lock(f.out)
 	if err != nil {
 		return err

@@ -18,7 +18,7 @@ func addFigures(flags *pflag.FlagSet, formats *[]string) {
 	flags.StringSliceVar(formats, "figures", nil, "also save each figure in these `formats`: svg, pdf, png")
 }
 
-func (s *session) report() *cobra.Command {
+func (s *invocation) report() *cobra.Command {
 	var o report.Options
 	var quiet bool
 	command := &cobra.Command{
@@ -41,7 +41,7 @@ func (s *session) report() *cobra.Command {
 	return command
 }
 
-func (s *session) merge() *cobra.Command {
+func (s *invocation) merge() *cobra.Command {
 	var out string
 	var quiet bool
 	command := &cobra.Command{

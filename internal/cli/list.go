@@ -13,7 +13,7 @@ import (
 	"github.com/covlab/covlab/internal/plan"
 )
 
-func (s *session) list() *cobra.Command {
+func (s *invocation) list() *cobra.Command {
 	return &cobra.Command{
 		Use: "list [KIND]", Short: "List the studies, designs, estimators and measures, or one kind's options",
 		Long: "List the studies, designs, estimators and measures. With a kind, print its options and their defaults.\n" +

@@ -15,7 +15,7 @@ type progress struct {
 	bar  *progressbar.ProgressBar
 }
 
-func (s *session) newProgress(name string) *progress {
+func (s *invocation) newProgress(name string) *progress {
 	if file, ok := s.stderr.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
 		return &progress{to: file, name: name}
 	}

@@ -22,7 +22,7 @@ import (
 	"github.com/covlab/covlab/internal/tally"
 )
 
-func (s *session) replay() *cobra.Command {
+func (s *invocation) replay() *cobra.Command {
 	var which tally.Failure
 	var row int
 	var allowCommands bool
@@ -85,7 +85,7 @@ func failureAt(dir string, m *store.Manifest, row int) (f tally.Failure, err err
 	return f, err
 }
 
-func (s *session) runAgain(ctx context.Context, study *plan.Study, which tally.Failure) error {
+func (s *invocation) runAgain(ctx context.Context, study *plan.Study, which tally.Failure) error {
 	d, err := findDesign(study, which.Design)
 	if err != nil {
 		return err

@@ -51,7 +51,7 @@ func (f *runFlags) add(flags *pflag.FlagSet) {
 	flags.BoolVarP(&f.quiet, "quiet", "q", false, "print no tables")
 }
 
-func (s *session) run() *cobra.Command {
+func (s *invocation) run() *cobra.Command {
 	var given studyFlags
 	var how runFlags
 	command := &cobra.Command{
@@ -125,7 +125,7 @@ func withCommands(ctx context.Context, allowed bool, dir string) (_ context.Cont
 }
 
 // execute runs a loaded study, and prints its tables and what to do next.
-func (s *session) execute(ctx context.Context, study *plan.Study, f *runFlags) (err error) {
+func (s *invocation) execute(ctx context.Context, study *plan.Study, f *runFlags) (err error) {
 	o := f.options
 	o.Command, o.Notice = s.command(), s.warn
 	resume := o.Command
@@ -168,7 +168,7 @@ func progressOf(m *store.Manifest) string {
 }
 
 // conclude prints a folder's tables, and says where the rest is.
-func (s *session) conclude(r *tally.Result, dir string, quiet bool, work string) error {
+func (s *invocation) conclude(r *tally.Result, dir string, quiet bool, work string) error {
 	m := r.Manifest
 	if !quiet && m.Status != store.Sharded {
 		if err := report.Terminal(s.stdout, r); err != nil {

@@ -17,7 +17,7 @@ import (
 	"github.com/covlab/covlab/internal/reader"
 )
 
-func (s *session) simulate() *cobra.Command {
+func (s *invocation) simulate() *cobra.Command {
 	var given studyFlags
 	var design, truthFile string
 	var number int

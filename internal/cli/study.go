@@ -50,7 +50,7 @@ func (f *studyFlags) addCommon(flags *pflag.FlagSet) {
 }
 
 // input returns a study's text with the flags that were set.
-func (s *session) input(f *studyFlags, name string, text []byte, dir string) (in plan.Input, err error) {
+func (s *invocation) input(f *studyFlags, name string, text []byte, dir string) (in plan.Input, err error) {
 	in = plan.Input{Name: name, Text: text, Dir: dir, Head: &conf.Value{}, Data: f.data.table(), AllowCommands: f.allowCommands}
 	for k, key := range []string{"seed", "replications", "time_limit"} {
 		value := []*conf.Value{conf.NewInteger(f.seed), conf.NewInteger(f.replications), conf.NewNumber(f.timeLimit)}[k]
@@ -97,7 +97,7 @@ func findStudy(name string) (text []byte, dir string, err error) {
 }
 
 // load reads and checks the study that a command names.
-func (s *session) load(ctx context.Context, f *studyFlags, name string) (*plan.Study, error) {
+func (s *invocation) load(ctx context.Context, f *studyFlags, name string) (*plan.Study, error) {
 	text, dir, err := findStudy(name)
 	if err != nil {
 		return nil, err
@@ -113,7 +113,7 @@ func (s *session) load(ctx context.Context, f *studyFlags, name string) (*plan.S
 }
 
 // loadInput also says what the designs assumed, each thing once.
-func (s *session) loadInput(ctx context.Context, in plan.Input) (*plan.Study, error) {
+func (s *invocation) loadInput(ctx context.Context, in plan.Input) (*plan.Study, error) {
 	study, err := plan.Load(ctx, in)
 	if err != nil {
 		return nil, bad(err)
@@ -150,7 +150,7 @@ func findDesign(study *plan.Study, name string) (*plan.Design, error) {
 	return nil, bad(fmt.Errorf("--design: the study has no design %q; %s", name, conf.Suggest(name, names)))
 }
 
-func (s *session) init() *cobra.Command {
+func (s *invocation) init() *cobra.Command {
 	return &cobra.Command{
 		Use: "init NAME", Short: "Print a shipped study, commented, to start from", Example: "  covlab init engle2002 > mine.toml",
 		Args: arguments(1, 1, "the name of a shipped study ("+strings.Join(catalogue.Studies(), ", ")+")"), ValidArgs: catalogue.Studies(),

@@ -24,7 +24,7 @@ type submitFlags struct {
 	dryRun, wait, quiet bool
 }
 
-func (s *session) submit() *cobra.Command {
+func (s *invocation) submit() *cobra.Command {
 	var f submitFlags
 	command := &cobra.Command{
 		Use: "submit STUDY --shards N --out DIR", Short: "Run a study on a Slurm cluster", Args: arguments(1, 1, studyArgument),
@@ -79,7 +79,7 @@ func (f *submitFlags) complete() (err error) {
 	return err
 }
 
-func (s *session) runSubmit(ctx context.Context, f *submitFlags, name string) (err error) {
+func (s *invocation) runSubmit(ctx context.Context, f *submitFlags, name string) (err error) {
 	r := &f.request
 	if err := f.complete(); err != nil {
 		return bad(err)
@@ -123,7 +123,7 @@ func (s *session) runSubmit(ctx context.Context, f *submitFlags, name string) (e
 }
 
 // await shows a bar on a terminal, and a line whenever the queue changes.
-func (s *session) await(ctx context.Context, name string, queued *slurm.Submission) error {
+func (s *invocation) await(ctx context.Context, name string, queued *slurm.Submission) error {
 	bar, last := s.newProgress(name), slurm.Queue{}
 	defer bar.finish()
 	return queued.Wait(ctx, func(q slurm.Queue, done int) {
@@ -138,7 +138,7 @@ func (s *session) await(ctx context.Context, name string, queued *slurm.Submissi
 }
 
 // outcome judges the jobs by what they left in the folder.
-func (s *session) outcome(f *submitFlags) error {
+func (s *invocation) outcome(f *submitFlags) error {
 	r := &f.request
 	survey, err := r.Survey()
 	if err != nil {
@@ -164,7 +164,7 @@ func (s *session) outcome(f *submitFlags) error {
 
 // task is the run of one shard in a job. It differs from run in that the study
 // is a copy, whose paths and programs start from the folder of the original.
-func (s *session) task() *cobra.Command {
+func (s *invocation) task() *cobra.Command {
 	var given studyFlags
 	var how runFlags
 	var folder string

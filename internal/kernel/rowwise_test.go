@@ -130,3 +130,16 @@ func TestCarry(t *testing.T) {
 		}
 	})
 }
+
+// BenchmarkDivider times the two slow instructions, which set most kernels' floor.
+func BenchmarkDivider(b *testing.B) {
+	x, y := slices.Repeat([]float64{1}, 1024), slices.Repeat([]float64{1}, 1024)
+	for name, f := range map[string]func(){"divide": func() { Divide(x, x, y) }, "sqrt": func() { Sqrt(x) }} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				f()
+			}
+			b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*len(x)), "ns/row")
+		})
+	}
+}

@@ -235,5 +235,5 @@ func TooNarrow(what string, series int) error {
 	if series >= 2 {
 		return nil
 	}
-	return fmt.Errorf("%s needs at least 2 series and there is %d; use garch for a single series", what, series)
+	return fmt.Errorf("%s needs at least 2 series and there is %d; give more series, or use garch for a single one", what, series)
 }
