@@ -29,9 +29,10 @@ bench:
 bench-kernels:
 	go test -run '^$$' -bench . ./internal/kernel
 
-# Times whichever of R's and Python's packages are installed.
+# Times whichever of R's and Python's packages are installed. PEERS=all adds the
+# fits that take minutes.
 bench-peers:
-	if command -v Rscript >/dev/null; then Rscript scripts/time-peers.R $(DATA); else echo "R is not installed"; fi
+	if command -v Rscript >/dev/null; then OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 Rscript scripts/time-peers.R $(DATA) $(PEERS); else echo "R is not installed"; fi
 	if command -v python3 >/dev/null; then python3 scripts/time-peers.py $(DATA); else echo "Python is not installed"; fi
 
 results: build

@@ -25,7 +25,7 @@ timed <- function(package, task, runs, work, repeats = 1) {
   }
   cat(sprintf(
     "%-8s %-28s %9.4f s   log-likelihood %.2f, %d failed\n",
-    package, task, median(seconds), mean(reached, na.rm = TRUE), sum(is.na(reached))
+    package, task, median(seconds), mean(reached, na.rm = TRUE), sum(is.na(reached) & !is.nan(reached))
   ))
 }
 
@@ -33,7 +33,11 @@ margin <- function(model = "sGARCH", errors = "norm") {
   ugarchspec(list(model = model), list(armaOrder = c(0, 0)), distribution.model = errors)
 }
 dcc <- function(n, margins = margin(), ...) dccspec(multispec(replicate(n, margins)), dccOrder = c(1, 1), ...)
-fit <- function(spec, data, errors = FALSE) likelihood(dccfit(spec, data, fit.control = list(eval.se = errors)))
+# The recorded times were taken with scaling on.
+fit <- function(spec, data, errors = FALSE) {
+  fitted <- dccfit(spec, data, fit.control = list(eval.se = errors, scale = TRUE))
+  if (is(fitted, "DCCfit")) likelihood(fitted) else NA
+}
 
 timed("tseries", "garch, demeaned", 5, function(i) {
   as.numeric(logLik(garch(recent[, i] - mean(recent[, i]), trace = FALSE)))
@@ -42,13 +46,37 @@ timed("fGarch", "garch", 5, function(i) -garchFit(data = recent[, i], trace = FA
 for (model in c("sGARCH", "eGARCH", "apARCH")) {
   timed("rugarch", model, 5, function(i) likelihood(ugarchfit(margin(model), recent[, i])))
 }
+
+# Four of Engle's eight estimators, without his tests, on a panel of his sine design.
+sine <- function(seed) {
+  set.seed(seed)
+  y <- matrix(0, 1000, 2)
+  h <- c(1, 5 / 3)
+  for (t in 1:1000) {
+    rho <- 0.5 + 0.4 * cos(2 * pi * t / 200)
+    z <- rnorm(2)
+    y[t, ] <- sqrt(h) * c(z[1], rho * z[1] + sqrt(1 - rho^2) * z[2])
+    h <- c(0.01, 0.5) + c(0.05, 0.2) * y[t, ]^2 + c(0.94, 0.5) * h
+  }
+  y
+}
+panels <- lapply(1:9, sine)
+zero <- function() ugarchspec(mean.model = list(armaOrder = c(0, 0), include.mean = FALSE))
+timed("rmgarch", "engle: dcc", 9, function(i) fit(dcc(2, zero()), panels[[i]]))
+timed("rugarch", "engle: o-garch", 9, function(i) {
+  sum(apply(prcomp(panels[[i]], scale. = TRUE)$x, 2, function(x) likelihood(ugarchfit(zero(), x))))
+})
+for (type in c("sbekk", "dbekk")) {
+  timed("BEKKs", paste("engle:", type), 9, function(i) bekk_fit(bekk_spec(list(type = type, asymmetric = FALSE)), panels[[i]])$log_likelihood)
+}
+
 timed("rmgarch", "dcc on the sample", 3, function(i) fit(dcc(4), euro))
 timed("rmgarch", "adcc-gjr-t", 1, function(i) {
   fit(dcc(10, margin("gjrGARCH", "std"), model = "aDCC", distribution = "mvt"), recent[, 1:10])
 })
 timed("rmgarch", "rolling dcc", 1, function(i) {
   dccroll(dcc(4), euro, forecast.length = 500, refit.every = 50, refit.window = "moving", fit.control = list(eval.se = FALSE))
-  0 # it has no single likelihood
+  NaN # it has no single likelihood
 })
 timed("BEKKs", "full bekk", 3, function(i) bekk_fit(bekk_spec(), scale(euro, scale = FALSE))$log_likelihood)
 if (identical(arguments[2], "all")) {

@@ -86,7 +86,7 @@ func (p *adjoint) slopes(x []float64) []float64 {
 	a, b, g, nu := p.split(x)
 	n, rows, cells := len(p.x), len(p.scores), len(p.kernel.Target)
 	out := make([]float64, 2*n*rows)
-	p.evaluate(x, nil) // brings the targets up to date
+	p.refresh(a, b, g)
 	theta := []float64{a, b, g}
 	start, err := p.start(theta[:len(p.params(nil))], p.kernel.Target, p.paths)
 	if err != nil {

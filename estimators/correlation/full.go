@@ -19,6 +19,8 @@ type full struct {
 	kernel *kernel.Correlation
 	stale  bool
 	scores []float64 // of each row
+	// slopes, unless nil, is given each row's share of the gradient, by variable.
+	slopes [][]float64
 }
 
 func newFull(ctx context.Context, r *scalar, heavy bool, paths []*margin.Path) *full {
@@ -39,6 +41,15 @@ func (c *full) set(i int, p *margin.Path) {
 // evaluate runs the kernel, and reports whether there is a target.
 func (c *full) evaluate(x []float64, weight func(float64) float64) bool {
 	a, b, g, _ := c.split(x)
+	if !c.refresh(a, b, g) {
+		return false
+	}
+	c.kernel.Evaluate(a, b, g, weight, func(n int, f func(int)) { work.Each(c.ctx, n, f) })
+	return true
+}
+
+// refresh brings the corrected series and the targets up to date.
+func (c *full) refresh(a, b, g float64) bool {
 	if c.corrected {
 		work.Each(c.ctx, len(c.x), func(i int) { correct(c.x[i], c.paths[i].X, c.terms[i], a, b, g) })
 		for i, series := range c.x {
@@ -56,7 +67,6 @@ func (c *full) evaluate(x []float64, weight func(float64) float64) bool {
 		copy(c.kernel.NewsTarget, newsMoments(c.terms))
 	}
 	c.stale = false
-	c.kernel.Evaluate(a, b, g, weight, func(n int, f func(int)) { work.Each(c.ctx, n, f) })
 	return true
 }
 
@@ -98,7 +108,9 @@ func (c *full) value(x, gradient, curvature []float64) float64 {
 			score[m-1] = -nu*nu*inNu/2 - constant
 		}
 		for i, v := range score[:m] {
-			gradient[i] += v
+			if gradient[i] += v; c.slopes != nil {
+				c.slopes[i] = append(c.slopes[i], v)
+			}
 			for j := 0; j < m && curvature != nil; j++ {
 				curvature[i*m+j] += v * score[j]
 			}

@@ -8,7 +8,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/covlab/covlab/estimators"
-	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
 )
@@ -249,56 +248,4 @@ func (s *search) value() (estimators.Criterion, float64) {
 		value -= (scales[p.i] + scales[p.j]) / float64(len(pairs.pairs))
 	}
 	return estimators.CompositeLogLikelihood, value
-}
-
-// stage returns the estimating equations of the criterion.
-func (s *search) stage() model.Stage {
-	step := s.step
-	c := s.criterion(context.Background(), s.scalar)
-	objective, _ := s.objective(c, s.corrected)
-	// with runs f on the paths at theta.
-	with := func(theta []float64, f func()) {
-		changed := step.changed(theta)
-		for i, p := range changed {
-			if p != nil {
-				c.set(i, p)
-				defer c.set(i, step.paths[i])
-			}
-		}
-		f()
-	}
-	stage := step.plainStage()
-	stage.Serial = true
-	stage.Rows = func(theta, dst []float64) (ok bool) {
-		with(theta, func() { ok = c.rows(s.expand(s.variables(theta)), dst) })
-		return ok
-	}
-	stage.Gradient = func(theta, gradient, _ []float64) (f float64) {
-		var curvature []float64
-		if !s.corrected {
-			curvature = make([]float64, len(gradient)*len(gradient))
-		}
-		with(theta, func() { f = objective(s.variables(theta), gradient, curvature) })
-		s.natural(theta, gradient)
-		return -f
-	}
-	first := step.first.(*margin.FirstStep)
-	switch c := c.(type) {
-	case *pairwise:
-		stage.Cross = func(theta []float64) [][]float64 { return s.pairCross(c, first, stage, theta) }
-	case *full:
-		if !s.corrected && !s.centred && s.shrinkage == "sample" && (s.news == noNews || s.news == negativeNews) && len(step.paths) <= maxPlain {
-			stage.Cross = func(theta []float64) [][]float64 { return s.fullCross(c, first, stage, theta) }
-		}
-	}
-	return stage
-}
-
-// natural turns a gradient of the objective into one of the log-likelihood in
-// the parameters themselves.
-func (s *search) natural(theta, gradient []float64) {
-	floats.Scale(-1, gradient)
-	if nu := s.step.spec.Nu(theta); s.heavy {
-		gradient[len(gradient)-1] /= -nu * nu
-	}
 }

@@ -16,6 +16,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/cli"
 	"github.com/covlab/covlab/internal/fittest"
 	"github.com/covlab/covlab/internal/reader"
@@ -103,13 +104,20 @@ func lastRows(p *panel.Panel, rows int) *panel.Panel { return p.Slice(p.Rows()-r
 
 func fit(b *testing.B, peerSeconds float64, keys string, panels ...*panel.Panel) {
 	e := fittest.Estimator(b, keys)
+	models := make([]estimators.Model, len(panels))
 	inProcess(b, len(panels), peerSeconds, func() {
-		for _, p := range panels {
-			if _, err := e.Fit(b.Context(), p); err != nil {
+		for k, p := range panels {
+			var err error
+			if models[k], err = e.Fit(b.Context(), p); err != nil {
 				b.Fatal(err)
 			}
 		}
 	})
+	var sum float64
+	for _, m := range models {
+		sum += m.(estimators.Summarizer).Summary().Value
+	}
+	b.ReportMetric(sum/float64(len(models)), "log-likelihood")
 }
 
 func BenchmarkEngle2002(b *testing.B) {

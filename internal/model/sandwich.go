@@ -76,7 +76,9 @@ func (f *Fit) influence(ctx context.Context, stage Stage, influence [][]float64)
 		return ""
 	}
 	var scores [][]float64
-	if stage.Rows(f.Theta, rows) {
+	if stage.Scores != nil && m == len(stage.Own) {
+		scores = stage.Scores(f.Theta)
+	} else if stage.Rows(f.Theta, rows) {
 		scores = f.scores(ctx, stage, f.Theta, rows, groups)
 	}
 	if scores == nil {

@@ -29,6 +29,9 @@ type Stage struct {
 	// Cross, if not nil, returns the derivatives of that gradient in Uses, one
 	// slice for each of Uses, by a faster way than differences.
 	Cross func(theta []float64) [][]float64
+	// Scores, if not nil, returns the derivatives of each row's term, one slice
+	// for each of Own, or nil where they are undefined. It needs Gradient.
+	Scores func(theta []float64) [][]float64
 	// Serial says that the functions must not be called concurrently.
 	Serial bool
 }
