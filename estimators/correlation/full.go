@@ -3,6 +3,7 @@ package correlation
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -21,6 +22,9 @@ type full struct {
 	scores []float64 // of each row
 	// slopes, unless nil, is given each row's share of the gradient, by variable.
 	slopes [][]float64
+	// last is the point that the kernel holds, with its slopes if sloped.
+	last   []float64
+	sloped bool
 }
 
 func newFull(ctx context.Context, r *scalar, heavy bool, paths []*margin.Path) *full {
@@ -41,15 +45,20 @@ func (c *full) set(i int, p *margin.Path) {
 // evaluate runs the kernel, and reports whether there is a target.
 func (c *full) evaluate(x []float64, weight func(float64) float64) bool {
 	a, b, g, _ := c.split(x)
+	if !c.stale && slices.Equal(x, c.last) && (c.sloped || weight == nil) {
+		return true
+	}
 	if !c.refresh(a, b, g) {
 		return false
 	}
+	c.last, c.sloped = append(c.last, x...), weight != nil
 	c.kernel.Evaluate(a, b, g, weight, func(n int, f func(int)) { work.Each(c.ctx, n, f) })
 	return true
 }
 
 // refresh brings the corrected series and the targets up to date.
 func (c *full) refresh(a, b, g float64) bool {
+	c.last = c.last[:0]
 	if c.corrected {
 		work.Each(c.ctx, len(c.x), func(i int) { correct(c.x[i], c.paths[i].X, c.terms[i], a, b, g) })
 		for i, series := range c.x {

@@ -141,7 +141,11 @@ func (r *scalar) estimate(ctx context.Context, step *secondStep) (optim.Stop, er
 	}
 	model.Scatter(step.theta, places, best.X)
 	step.start, err = r.start(step.ruleOf(step.theta), s.shrunk, step.paths)
-	step.stage, step.criterion = s.stage, s.value
+	if step.stage, step.criterion = s.stage, s.value; s.wide() { // the search has just computed it
+		step.criterion = func() (estimators.Criterion, float64) {
+			return estimators.LogLikelihood, -best.F - floats.Sum(step.logScales())
+		}
+	}
 	return best.Stop, err
 }
 

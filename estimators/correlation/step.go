@@ -12,6 +12,7 @@ import (
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/optim"
+	"github.com/covlab/covlab/internal/work"
 )
 
 // A secondStep estimates a rule on the paths that the first step leaves.
@@ -99,9 +100,11 @@ func (s *secondStep) maximize(ctx context.Context, stage model.Stage, all bool, 
 func (s *secondStep) logScales() []float64 {
 	sums := make([]float64, len(s.paths))
 	for i, p := range s.paths {
-		for _, sd := range p.SD {
-			sums[i] += math.Log(sd)
-		}
+		logs := work.Borrow(len(p.SD))
+		copy(logs.Values, p.SD)
+		kernel.Log(logs.Values)
+		sums[i] = floats.Sum(logs.Values)
+		logs.Return()
 	}
 	return sums
 }

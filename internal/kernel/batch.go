@@ -42,7 +42,7 @@ const (
 // NewBatch returns a batch of n×n systems.
 func NewBatch(n int) *Batch {
 	b := &Batch{
-		n: n, cells: vectors(Packed(n+1, 0)), pivots: vectors(n), work: vectors(n + 1), divisors: vectors(n),
+		n: n, cells: vectors(Packed(n+1, 0)), pivots: vectors(n), work: vectors(2 * (n + 1)), divisors: vectors(n),
 		index: make([]int64, (n+1)*(n+1)), diagonal: newRunner(diagonalUnit),
 	}
 	border := Packed(n, 0) * Lanes

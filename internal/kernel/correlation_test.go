@@ -156,3 +156,40 @@ func BenchmarkCorrelation(b *testing.B) {
 		}
 	}
 }
+
+// The expected values are gonum's. Pivots are taken in pairs, so sizes are both odd and even.
+func TestBatchOfEverySize(t *testing.T) {
+	onEachSet(t, func(t *testing.T) {
+		rng := rand.New(rand.NewPCG(11, 12))
+		for n := 1; n < 9; n++ {
+			var h mat.SymDense
+			var inverse mat.Dense
+			h.SymOuterK(1, mat.NewDense(n, 2*n+3, draws(rng, n*(2*n+3))))
+			v, solved := mat.NewVecDense(n, draws(rng, n)), mat.NewVecDense(n, nil)
+			if err := inverse.Inverse(&h); err != nil {
+				t.Fatal(err)
+			}
+			solved.MulVec(&inverse, v)
+			for _, invert := range []bool{false, true} {
+				b := NewBatch(n)
+				for i := range n {
+					*at(b.Vector, i) = splat(v.AtVec(i))
+					for j := range i + 1 {
+						*at(b.Matrix, Packed(i, j)) = splat(h.At(i, j))
+					}
+				}
+				b.Solve(invert)
+				got, want := []float64{b.LogDet[6], b.Distance[6]}, []float64{math.Log(mat.Det(&h)), mat.Dot(v, solved)}
+				for i := 0; i < n && invert; i++ {
+					got, want = append(got, at(b.Vector, i)[6]), append(want, solved.AtVec(i))
+					for j := range i + 1 {
+						got, want = append(got, at(b.Matrix, Packed(i, j))[6]), append(want, -inverse.At(i, j))
+					}
+				}
+				if !floats.EqualApprox(got, want, 1e-11) {
+					t.Errorf("%d series, invert %v: got %v, want %v", n, invert, got, want)
+				}
+			}
+		}
+	})
+}

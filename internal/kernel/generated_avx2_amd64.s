@@ -12521,75 +12521,186 @@ half:
 	ADDQ         (SP), AX
 	MOVQ         pivots_base+24(FP), CX
 	ADDQ         (SP), CX
-	MOVQ         work_base+48(FP), DX
-	ADDQ         (SP), DX
-	MOVQ         index_base+72(FP), BX
-	MOVQ         n+96(FP), SI
-	SHLQ         $0x03, SI
-	XORQ         DI, DI
+	MOVQ         index_base+72(FP), DX
+	MOVQ         n+96(FP), BX
+	XORQ         SI, SI
+	SHLQ         $0x03, BX
 	VBROADCASTSD one<>+0(SB), Y0
+	MOVQ         work_base+48(FP), R9
+	ADDQ         (SP), R9
+	LEAQ         64(R9)(BX*8), R10
 
-pivot:
-	LEAQ 8(DI), R8
+pivots:
+	LEAQ 8(SI), DI
+	CMPQ DI, BX
+	JG   swept
+	JE   odd
+	LEAQ 8(SI), DI
 	CMPQ invert+104(FP), $0x00
-	JE   ready
-	XORQ R8, R8
+	JE   twoReady
+	XORQ DI, DI
 
-ready:
-	MOVQ    (BX)(DI*1), R10
-	VMOVUPD (AX)(R10*1), Y2
-	VMOVUPD Y2, (CX)(DI*8)
-	VDIVPD  Y2, Y0, Y1
-	MOVQ    R8, R9
+twoReady:
+	MOVQ DI, R8
 
-gather:
-	MOVQ    (BX)(R9*1), R10
-	VMOVUPD (AX)(R10*1), Y2
-	VMOVUPD Y2, (DX)(R9*8)
-	ADDQ    $0x08, R9
-	CMPQ    R9, SI
-	JLE     gather
-	LEAQ    8(R8), R11
-	IMULQ   R8, R11
-	SHRQ    $0x01, R11
-	ADDQ    AX, R11
-	MOVQ    R8, R9
+twoGather0:
+	MOVQ    R8, R11
+	MOVQ    (DX)(R11*1), R11
+	VMOVUPD (AX)(R11*1), Y1
+	VMOVUPD Y1, (R9)(R8*8)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     twoGather0
+	MOVQ    SI, R8
+	MOVQ    (DX)(R8*1), R8
+	VMOVUPD (AX)(R8*1), Y1
+	VMOVUPD Y1, (CX)(SI*8)
+	VDIVPD  Y1, Y0, Y3
+	VMULPD  64(R9)(SI*8), Y3, Y2
+	MOVQ    DI, R8
 
-row:
-	VMULPD (DX)(R9*8), Y1, Y2
-	MOVQ   R8, R10
+twoGather1:
+	MOVQ         R8, R11
+	ADDQ         BX, R11
+	MOVQ         8(DX)(R11*1), R11
+	VMOVUPD      (AX)(R11*1), Y1
+	VFNMADD231PD (R9)(R8*8), Y2, Y1
+	VMOVUPD      Y1, (R10)(R8*8)
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          twoGather1
+	MOVQ         SI, R8
+	VMOVUPD      64(R10)(SI*8), Y1
+	VMOVUPD      Y1, 64(CX)(SI*8)
+	VDIVPD       Y1, Y0, Y4
+	LEAQ         8(DI), R11
+	IMULQ        DI, R11
+	SHRQ         $0x01, R11
+	ADDQ         AX, R11
+	MOVQ         DI, R8
 
-cell:
-	VMOVUPD      (R11)(R10*8), Y3
-	VFNMADD231PD (DX)(R10*8), Y2, Y3
-	VMOVUPD      Y3, (R11)(R10*8)
+twoRow:
+	VMULPD (R9)(R8*8), Y3, Y5
+	VMULPD (R10)(R8*8), Y4, Y6
+	MOVQ   DI, R12
+
+twoCell:
+	VMOVUPD      (R11)(R12*8), Y1
+	VFNMADD231PD (R9)(R12*8), Y5, Y1
+	VFNMADD231PD (R10)(R12*8), Y6, Y1
+	VMOVUPD      Y1, (R11)(R12*8)
+	ADDQ         $0x08, R12
+	CMPQ         R12, R8
+	JLE          twoCell
+	LEAQ         (R11)(R12*8), R11
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          twoRow
+	CMPQ         invert+104(FP), $0x00
+	JE           twoDone
+	VXORPD       Y1, Y1, Y1
+	VSUBPD       Y0, Y1, Y1
+	VMOVUPD      Y1, (R9)(SI*8)
+	VMOVUPD      Y1, 64(R10)(SI*8)
+	VMOVUPD      Y2, (R10)(SI*8)
+	VMULPD       Y4, Y2, Y2
+	MOVQ         DI, R8
+
+twoScatter0:
+	VMULPD       (R9)(R8*8), Y3, Y1
+	VFNMADD231PD (R10)(R8*8), Y2, Y1
+	MOVQ         R8, R11
+	MOVQ         (DX)(R11*1), R11
+	VMOVUPD      Y1, (AX)(R11*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          twoScatter0
+	MOVQ         DI, R8
+
+twoScatter1:
+	VMULPD  (R10)(R8*8), Y4, Y1
+	MOVQ    R8, DI
+	ADDQ    BX, DI
+	MOVQ    8(DX)(DI*1), DI
+	VMOVUPD Y1, (AX)(DI*1)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     twoScatter1
+
+twoDone:
+	LEAQ 8(DX)(BX*1), DX
+	ADDQ $0x08, SI
+	LEAQ 8(DX)(BX*1), DX
+	ADDQ $0x08, SI
+	JMP  pivots
+
+odd:
+	LEAQ 8(SI), DI
+	CMPQ invert+104(FP), $0x00
+	JE   oneReady
+	XORQ DI, DI
+
+oneReady:
+	MOVQ DI, R8
+
+oneGather0:
+	MOVQ    R8, R10
+	MOVQ    (DX)(R10*1), R10
+	VMOVUPD (AX)(R10*1), Y1
+	VMOVUPD Y1, (R9)(R8*8)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     oneGather0
+	MOVQ    SI, R8
+	MOVQ    (DX)(R8*1), R8
+	VMOVUPD (AX)(R8*1), Y1
+	VMOVUPD Y1, (CX)(SI*8)
+	VDIVPD  Y1, Y0, Y2
+	LEAQ    8(DI), CX
+	IMULQ   DI, CX
+	SHRQ    $0x01, CX
+	ADDQ    AX, CX
+	MOVQ    DI, R8
+
+oneRow:
+	VMULPD (R9)(R8*8), Y2, Y3
+	MOVQ   DI, R10
+
+oneCell:
+	VMOVUPD      (CX)(R10*8), Y1
+	VFNMADD231PD (R9)(R10*8), Y3, Y1
+	VMOVUPD      Y1, (CX)(R10*8)
 	ADDQ         $0x08, R10
-	CMPQ         R10, R9
-	JLE          cell
-	LEAQ         (R11)(R10*8), R11
-	ADDQ         $0x08, R9
-	CMPQ         R9, SI
-	JLE          row
-	MOVQ         R8, R9
+	CMPQ         R10, R8
+	JLE          oneCell
+	LEAQ         (CX)(R10*8), CX
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          oneRow
+	CMPQ         invert+104(FP), $0x00
+	JE           oneDone
+	VXORPD       Y1, Y1, Y1
+	VSUBPD       Y0, Y1, Y1
+	VMOVUPD      Y1, (R9)(SI*8)
+	MOVQ         DI, R8
 
-scatter:
-	VMULPD  (DX)(R9*8), Y1, Y2
-	MOVQ    (BX)(R9*1), R10
-	VMOVUPD Y2, (AX)(R10*1)
-	ADDQ    $0x08, R9
-	CMPQ    R9, SI
-	JLE     scatter
-	VXORPD  Y2, Y2, Y2
-	VSUBPD  Y1, Y2, Y2
-	MOVQ    (BX)(DI*1), R10
-	VMOVUPD Y2, (AX)(R10*1)
-	LEAQ    8(BX)(SI*1), BX
-	ADDQ    $0x08, DI
-	CMPQ    DI, SI
-	JL      pivot
-	ADDQ    $0x20, (SP)
-	CMPQ    (SP), $0x40
-	JL      half
+oneScatter0:
+	VMULPD  (R9)(R8*8), Y2, Y1
+	MOVQ    R8, CX
+	MOVQ    (DX)(CX*1), CX
+	VMOVUPD Y1, (AX)(CX*1)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     oneScatter0
+
+oneDone:
+	LEAQ 8(DX)(BX*1), DX
+	ADDQ $0x08, SI
+
+swept:
+	ADDQ $0x20, (SP)
+	CMPQ (SP), $0x40
+	JL   half
 	VZEROUPPER
 	RET
 

@@ -11438,71 +11438,182 @@ step:
 TEXT ·sweepAVX512(SB), NOSPLIT, $0-112
 	MOVQ         a_base+0(FP), AX
 	MOVQ         pivots_base+24(FP), CX
-	MOVQ         work_base+48(FP), DX
-	MOVQ         index_base+72(FP), BX
-	MOVQ         n+96(FP), SI
-	SHLQ         $0x03, SI
-	XORQ         DI, DI
+	MOVQ         index_base+72(FP), DX
+	MOVQ         n+96(FP), BX
+	XORQ         SI, SI
+	SHLQ         $0x03, BX
 	VBROADCASTSD one<>+0(SB), Z0
+	MOVQ         work_base+48(FP), R9
+	LEAQ         64(R9)(BX*8), R10
 
-pivot:
-	LEAQ 8(DI), R8
+pivots:
+	LEAQ 8(SI), DI
+	CMPQ DI, BX
+	JG   swept
+	JE   odd
+	LEAQ 8(SI), DI
 	CMPQ invert+104(FP), $0x00
-	JE   ready
-	XORQ R8, R8
+	JE   twoReady
+	XORQ DI, DI
 
-ready:
-	MOVQ    (BX)(DI*1), R10
-	VMOVUPD (AX)(R10*1), Z2
-	VMOVUPD Z2, (CX)(DI*8)
-	VDIVPD  Z2, Z0, Z1
-	MOVQ    R8, R9
+twoReady:
+	MOVQ DI, R8
 
-gather:
-	MOVQ    (BX)(R9*1), R10
-	VMOVUPD (AX)(R10*1), Z2
-	VMOVUPD Z2, (DX)(R9*8)
-	ADDQ    $0x08, R9
-	CMPQ    R9, SI
-	JLE     gather
-	LEAQ    8(R8), R11
-	IMULQ   R8, R11
-	SHRQ    $0x01, R11
-	ADDQ    AX, R11
-	MOVQ    R8, R9
+twoGather0:
+	MOVQ    R8, R11
+	MOVQ    (DX)(R11*1), R11
+	VMOVUPD (AX)(R11*1), Z1
+	VMOVUPD Z1, (R9)(R8*8)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     twoGather0
+	MOVQ    SI, R8
+	MOVQ    (DX)(R8*1), R8
+	VMOVUPD (AX)(R8*1), Z1
+	VMOVUPD Z1, (CX)(SI*8)
+	VDIVPD  Z1, Z0, Z3
+	VMULPD  64(R9)(SI*8), Z3, Z2
+	MOVQ    DI, R8
 
-row:
-	VMULPD (DX)(R9*8), Z1, Z2
-	MOVQ   R8, R10
+twoGather1:
+	MOVQ         R8, R11
+	ADDQ         BX, R11
+	MOVQ         8(DX)(R11*1), R11
+	VMOVUPD      (AX)(R11*1), Z1
+	VFNMADD231PD (R9)(R8*8), Z2, Z1
+	VMOVUPD      Z1, (R10)(R8*8)
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          twoGather1
+	MOVQ         SI, R8
+	VMOVUPD      64(R10)(SI*8), Z1
+	VMOVUPD      Z1, 64(CX)(SI*8)
+	VDIVPD       Z1, Z0, Z4
+	LEAQ         8(DI), R11
+	IMULQ        DI, R11
+	SHRQ         $0x01, R11
+	ADDQ         AX, R11
+	MOVQ         DI, R8
 
-cell:
-	VMOVUPD      (R11)(R10*8), Z3
-	VFNMADD231PD (DX)(R10*8), Z2, Z3
-	VMOVUPD      Z3, (R11)(R10*8)
+twoRow:
+	VMULPD (R9)(R8*8), Z3, Z5
+	VMULPD (R10)(R8*8), Z4, Z6
+	MOVQ   DI, R12
+
+twoCell:
+	VMOVUPD      (R11)(R12*8), Z1
+	VFNMADD231PD (R9)(R12*8), Z5, Z1
+	VFNMADD231PD (R10)(R12*8), Z6, Z1
+	VMOVUPD      Z1, (R11)(R12*8)
+	ADDQ         $0x08, R12
+	CMPQ         R12, R8
+	JLE          twoCell
+	LEAQ         (R11)(R12*8), R11
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          twoRow
+	CMPQ         invert+104(FP), $0x00
+	JE           twoDone
+	VXORPD       Z1, Z1, Z1
+	VSUBPD       Z0, Z1, Z1
+	VMOVUPD      Z1, (R9)(SI*8)
+	VMOVUPD      Z1, 64(R10)(SI*8)
+	VMOVUPD      Z2, (R10)(SI*8)
+	VMULPD       Z4, Z2, Z2
+	MOVQ         DI, R8
+
+twoScatter0:
+	VMULPD       (R9)(R8*8), Z3, Z1
+	VFNMADD231PD (R10)(R8*8), Z2, Z1
+	MOVQ         R8, R11
+	MOVQ         (DX)(R11*1), R11
+	VMOVUPD      Z1, (AX)(R11*1)
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          twoScatter0
+	MOVQ         DI, R8
+
+twoScatter1:
+	VMULPD  (R10)(R8*8), Z4, Z1
+	MOVQ    R8, DI
+	ADDQ    BX, DI
+	MOVQ    8(DX)(DI*1), DI
+	VMOVUPD Z1, (AX)(DI*1)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     twoScatter1
+
+twoDone:
+	LEAQ 8(DX)(BX*1), DX
+	ADDQ $0x08, SI
+	LEAQ 8(DX)(BX*1), DX
+	ADDQ $0x08, SI
+	JMP  pivots
+
+odd:
+	LEAQ 8(SI), DI
+	CMPQ invert+104(FP), $0x00
+	JE   oneReady
+	XORQ DI, DI
+
+oneReady:
+	MOVQ DI, R8
+
+oneGather0:
+	MOVQ    R8, R10
+	MOVQ    (DX)(R10*1), R10
+	VMOVUPD (AX)(R10*1), Z1
+	VMOVUPD Z1, (R9)(R8*8)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     oneGather0
+	MOVQ    SI, R8
+	MOVQ    (DX)(R8*1), R8
+	VMOVUPD (AX)(R8*1), Z1
+	VMOVUPD Z1, (CX)(SI*8)
+	VDIVPD  Z1, Z0, Z2
+	LEAQ    8(DI), CX
+	IMULQ   DI, CX
+	SHRQ    $0x01, CX
+	ADDQ    AX, CX
+	MOVQ    DI, R8
+
+oneRow:
+	VMULPD (R9)(R8*8), Z2, Z3
+	MOVQ   DI, R10
+
+oneCell:
+	VMOVUPD      (CX)(R10*8), Z1
+	VFNMADD231PD (R9)(R10*8), Z3, Z1
+	VMOVUPD      Z1, (CX)(R10*8)
 	ADDQ         $0x08, R10
-	CMPQ         R10, R9
-	JLE          cell
-	LEAQ         (R11)(R10*8), R11
-	ADDQ         $0x08, R9
-	CMPQ         R9, SI
-	JLE          row
-	MOVQ         R8, R9
+	CMPQ         R10, R8
+	JLE          oneCell
+	LEAQ         (CX)(R10*8), CX
+	ADDQ         $0x08, R8
+	CMPQ         R8, BX
+	JLE          oneRow
+	CMPQ         invert+104(FP), $0x00
+	JE           oneDone
+	VXORPD       Z1, Z1, Z1
+	VSUBPD       Z0, Z1, Z1
+	VMOVUPD      Z1, (R9)(SI*8)
+	MOVQ         DI, R8
 
-scatter:
-	VMULPD  (DX)(R9*8), Z1, Z2
-	MOVQ    (BX)(R9*1), R10
-	VMOVUPD Z2, (AX)(R10*1)
-	ADDQ    $0x08, R9
-	CMPQ    R9, SI
-	JLE     scatter
-	VXORPD  Z2, Z2, Z2
-	VSUBPD  Z1, Z2, Z2
-	MOVQ    (BX)(DI*1), R10
-	VMOVUPD Z2, (AX)(R10*1)
-	LEAQ    8(BX)(SI*1), BX
-	ADDQ    $0x08, DI
-	CMPQ    DI, SI
-	JL      pivot
+oneScatter0:
+	VMULPD  (R9)(R8*8), Z2, Z1
+	MOVQ    R8, CX
+	MOVQ    (DX)(CX*1), CX
+	VMOVUPD Z1, (AX)(CX*1)
+	ADDQ    $0x08, R8
+	CMPQ    R8, BX
+	JLE     oneScatter0
+
+oneDone:
+	LEAQ 8(DX)(BX*1), DX
+	ADDQ $0x08, SI
+
+swept:
 	VZEROUPPER
 	RET
 
