@@ -19,9 +19,6 @@ const (
 	roundoff = 1e-12 * 1e-12
 )
 
-// dot is the inner loop of the residual tests. The slices have equal lengths.
-func dot(a, b []float64) float64 { return kernel.Dot(a, b) }
-
 // workspace is scratch memory that calls pass on to each other.
 type workspace struct {
 	series, gram []float64
@@ -65,7 +62,7 @@ func eliminate(gram []float64, size, regressors int) (rank int) {
 	return rank
 }
 
-// sumSquares suits slices too short to repay a call of dot.
+// sumSquares suits slices too short to repay a call of kernel.Dot.
 func sumSquares(x []float64) (sum float64) {
 	for _, v := range x {
 		sum += v * v
@@ -78,13 +75,11 @@ func sumSquares(x []float64) (sum float64) {
 func unitColumns(x []float64, n int, centre bool) ([][]float64, error) {
 	rows := len(x) / n
 	store := make([]float64, len(x))
+	kernel.Transpose(store, x, rows, n)
 	columns := make([][]float64, n)
 	for i := range columns {
 		column := store[i*rows : (i+1)*rows]
-		for t := range column {
-			column[t] = x[t*n+i]
-		}
-		raw := dot(column, column)
+		raw := kernel.Dot(column, column)
 		if !finite(raw) {
 			return nil, whyNotFinite(n, x)
 		}
@@ -94,7 +89,7 @@ func unitColumns(x []float64, n int, centre bool) ([][]float64, error) {
 		if centre {
 			floats.AddConst(-floats.Sum(column)/float64(rows), column)
 		}
-		squares := dot(column, column)
+		squares := kernel.Dot(column, column)
 		if squares <= roundoff*raw {
 			return nil, errConstant(i)
 		}

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // Comparison is the outcome of a test that two forecasts are equally good.
@@ -82,7 +84,7 @@ func DieboldMariano(lossA, lossB []float64, horizon int) (Comparison, error) {
 	work := workspaces.Get().(*workspace)
 	defer workspaces.Put(work)
 	d := floats.SubTo(resize(&work.series, len(lossA)), lossA, lossB)
-	gap, scale := dot(d, d), dot(lossA, lossA)
+	gap, scale := kernel.Dot(d, d), kernel.Dot(lossA, lossA)
 	if !finite(gap + scale) {
 		return Comparison{}, whyNotFinite(1, lossA, lossB)
 	}
@@ -92,12 +94,12 @@ func DieboldMariano(lossA, lossB []float64, horizon int) (Comparison, error) {
 	rows, h := float64(len(d)), float64(horizon)
 	mean := floats.Sum(d) / rows
 	floats.AddConst(-mean, d)
-	variance := dot(d, d)
+	variance := kernel.Dot(d, d)
 	if variance <= roundoff*scale {
 		return Comparison{}, errors.New("the losses differ by a constant, so their difference has no variance to test against")
 	}
 	for lag := 1; lag < horizon; lag++ {
-		variance += 2 * dot(d[lag:], d[:len(d)-lag])
+		variance += 2 * kernel.Dot(d[lag:], d[:len(d)-lag])
 	}
 	if variance <= 0 {
 		return Comparison{}, errors.New("the long-run variance of the loss difference is not positive; use more rows or the CPA test")

@@ -9,6 +9,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 const (
@@ -49,7 +51,7 @@ func distinctLosses(losses [][]float64) (distinct [][]float64, index []int, err 
 	}
 	for i, loss := range losses {
 		err := cmp.Or(checkPaired(losses[0], loss), checkRows(len(loss), fewestResampleRows))
-		scale := dot(loss, loss)
+		scale := kernel.Dot(loss, loss)
 		if err == nil && !finite(scale) {
 			err = whyNotFinite(1, loss)
 		}
@@ -145,7 +147,7 @@ func eliminationPValues(means []float64, errs [][]float64) []float64 {
 	for i := range models {
 		for j := range i {
 			floats.SubTo(gap, errs[i], errs[j])
-			v := 1 / math.Sqrt(max(dot(gap, gap)/resamples, 0x1p-1000))
+			v := 1 / math.Sqrt(max(kernel.Dot(gap, gap)/resamples, 0x1p-1000))
 			precision[i*models+j], precision[j*models+i] = v, v
 		}
 	}

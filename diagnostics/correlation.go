@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // EngleSheppard is the test of constant correlation of Engle and Sheppard (2001).
@@ -152,7 +154,7 @@ func Tse(z []float64, n int) (Test, error) {
 					score[k] = (w[i][t]*w[j][t] - p*(1+c[i][t]+c[j][t])) * (columns[i][t-1]*columns[j][t-1] - rho)
 				}
 				for other := range pair + 1 {
-					gram[pair*size+other] += dot(score, scores[other*length:(other+1)*length])
+					gram[pair*size+other] += kernel.Dot(score, scores[other*length:(other+1)*length])
 				}
 				gram[pairs*size+pair] += floats.Sum(score)
 				pair++
@@ -184,7 +186,7 @@ func correlate(z []float64, n int) ([][]float64, *mat.SymDense, error) {
 	factor := make([]float64, n*n)
 	for i, a := range columns {
 		for j, b := range columns[:i+1] {
-			factor[i*n+j] = dot(a, b) / float64(len(a))
+			factor[i*n+j] = kernel.Dot(a, b) / float64(len(a))
 			correlation.SetSym(i, j, factor[i*n+j])
 		}
 	}

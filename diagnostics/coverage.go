@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // Coverage returns the share of rows that are hits, or 0 if there are no rows.
@@ -93,7 +95,7 @@ func checkBacktest(returns, valueAtRisk []float64, needed int) error {
 	if err := cmp.Or(checkPaired(returns, valueAtRisk), checkRows(len(returns), needed)); err != nil {
 		return err
 	}
-	if !finite(dot(returns, valueAtRisk)) {
+	if !finite(kernel.Dot(returns, valueAtRisk)) {
 		return whyNotFinite(1, returns, valueAtRisk)
 	}
 	return nil

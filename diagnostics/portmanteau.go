@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // LjungBox tests a series for autocorrelation. With its sample autocorrelations ρ,
@@ -53,9 +55,9 @@ func sumAutocorrelations(x []float64, n, lags int) (float64, error) {
 	}
 	for i, column := range columns {
 		for _, earlier := range columns[:i] {
-			floats.AddScaled(column, -dot(column, earlier), earlier)
+			floats.AddScaled(column, -kernel.Dot(column, earlier), earlier)
 		}
-		squares := dot(column, column)
+		squares := kernel.Dot(column, column)
 		if squares <= collinear*float64(rows) {
 			return 0, errCollinear(i)
 		}
@@ -65,7 +67,7 @@ func sumAutocorrelations(x []float64, n, lags int) (float64, error) {
 	for _, a := range columns {
 		for _, b := range columns {
 			for lag := 1; lag <= lags; lag++ {
-				rho := dot(a[lag:], b[:rows-lag])
+				rho := kernel.Dot(a[lag:], b[:rows-lag])
 				sum += rho * rho / float64(rows-lag)
 			}
 		}

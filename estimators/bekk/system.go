@@ -116,16 +116,6 @@ func cross(dst, e []float64, ceiling float64) []float64 {
 	return dst
 }
 
-// unpack writes and returns the whole symmetric matrix of a packed triangle.
-func unpack(dst, packed []float64, n int) []float64 {
-	for i := range n {
-		for j, v := range packed[kernel.Packed(i, 0):kernel.Packed(i+1, 0)] {
-			dst[i*n+j], dst[j*n+i] = v, v
-		}
-	}
-	return dst
-}
-
 func (l *layout) Bind(theta []float64, e *panel.Panel) (func() model.Recursion, error) {
 	moments, negative := l.secondMoments(e)
 	return l.system(theta, moments, negative).from(moments), nil
@@ -148,7 +138,7 @@ type recursion struct {
 	h, next, products, negative []float64
 }
 
-func (r *recursion) Covariance(step int, h []float64) { unpack(h, r.ahead(r.h, step), r.n) }
+func (r *recursion) Covariance(step int, h []float64) { kernel.Unpack(h, r.ahead(r.h, step), r.n) }
 
 func (r *recursion) Update(e []float64) {
 	if r.weights[leverage] != nil {

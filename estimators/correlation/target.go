@@ -90,12 +90,7 @@ func unpack(whole, packed, scale []float64) {
 }
 
 func whole(packed []float64, n int) []float64 {
-	matrix, ones := make([]float64, n*n), make([]float64, n)
-	for i := range ones {
-		ones[i] = 1
-	}
-	unpack(matrix, packed, ones)
-	return matrix
+	return kernel.Unpack(make([]float64, n*n), packed, n)
 }
 
 // factorize returns the Cholesky factor, or nil for a singular matrix.

@@ -144,14 +144,10 @@ func addTail(ctx context.Context, fit *model.Fit) error {
 		if !slices.Equal(theta[:spec.End], fit.Theta[:spec.End]) {
 			m = measures(spec, theta)
 		}
-		return allFinite(m.scores(theta[spec.Tail], dst))
+		return model.AllFinite(m.scores(theta[spec.Tail], dst))
 	}
 	fit.Stages = func() []model.Stage { return append(earlier(), stage) }
 	return model.Outcome(ctx, stage.Name, spec.Maximize(ctx, stage, fit.Theta).Stop)
-}
-
-func allFinite(x []float64) bool {
-	return !slices.ContainsFunc(x, func(v float64) bool { return v-v != 0 })
 }
 
 // residuals keeps each series' residuals at the estimates, since a stage

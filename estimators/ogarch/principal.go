@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/covlab/covlab/estimators"
+	"github.com/covlab/covlab/internal/kernel"
 	"github.com/covlab/covlab/internal/margin"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/shrink"
@@ -68,7 +69,7 @@ func decompose(e *panel.Panel) (axes, error) {
 
 func (a axes) project(f, e []float64) {
 	for k := range f {
-		f[k] = dot(e, a.vectors[k])
+		f[k] = kernel.Dot(e, a.vectors[k])
 	}
 }
 
@@ -119,7 +120,7 @@ func (r *rotated) Covariance(step int, h []float64) {
 			weighted[k] = r.loadings[i*r.kept+k] * r.variances[k]
 		}
 		for j := range i + 1 {
-			cell := r.rest[i*n+j] + dot(weighted, r.loadings[j*r.kept:])
+			cell := r.rest[i*n+j] + kernel.Dot(weighted, r.loadings[j*r.kept:])
 			h[i*n+j], h[j*n+i] = cell, cell
 		}
 	}

@@ -59,18 +59,8 @@ func (d *triangular) Bind(theta []float64, e *panel.Panel) (func() model.Recursi
 
 func orthogonalize(f, slopes, e []float64) {
 	for i, v := range e {
-		f[i], slopes = v-dot(slopes[:i], e), slopes[i:]
+		f[i], slopes = v-kernel.Dot(slopes[:i], e), slopes[i:]
 	}
-}
-
-func dot(x, y []float64) (sum float64) {
-	if len(x) >= 32 {
-		return kernel.Dot(x, y)
-	}
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
 }
 
 // invert returns the unit lower triangular L of e = L·f.
@@ -104,7 +94,7 @@ func (r *regressed) Covariance(step int, h []float64) {
 			weighted[k] = r.loadings[j*n+k] * r.variances[k]
 		}
 		for i := j; i < n; i++ {
-			cell := dot(weighted, r.loadings[i*n:])
+			cell := kernel.Dot(weighted, r.loadings[i*n:])
 			h[i*n+j], h[j*n+i] = cell, cell
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/covlab/covlab/internal/plan"
 	"github.com/covlab/covlab/internal/report"
 	"github.com/covlab/covlab/internal/runner"
+	"github.com/covlab/covlab/internal/shell"
 	"github.com/covlab/covlab/internal/store"
 	"github.com/covlab/covlab/internal/tally"
 	"github.com/covlab/covlab/internal/work"
@@ -57,17 +58,7 @@ func (s *invocation) run() *cobra.Command {
 	command := &cobra.Command{
 		Use: "run STUDY", Short: "Run a study file, or a shipped study by name", Args: arguments(1, 1, studyArgument),
 		Example: "  covlab run engle2002\n  covlab run mine.toml --replications 2000 --out runs/mine\n  covlab run calibrated --data prices.csv",
-		RunE: func(command *cobra.Command, args []string) error {
-			ctx, err := withWorkers(command.Context(), how.options.Workers)
-			if err = errors.Join(err, how.check(command.Flags()), checkOut(how.options.Dir)); err != nil {
-				return err
-			}
-			study, err := s.load(ctx, &given, args[0])
-			if err != nil {
-				return err
-			}
-			return s.execute(ctx, study, &how)
-		},
+		RunE:    func(command *cobra.Command, args []string) error { return s.runStudy(command, &given, &how, args[0]) },
 	}
 	flags := command.Flags()
 	how.add(flags)
@@ -76,6 +67,18 @@ func (s *invocation) run() *cobra.Command {
 	flags.IntVar(&how.options.Cap, "max-replications", 100_000, "most replications that --precision gives a design")
 	given.add(command)
 	return command
+}
+
+func (s *invocation) runStudy(command *cobra.Command, given *studyFlags, how *runFlags, name string) error {
+	ctx, err := withWorkers(command.Context(), how.options.Workers)
+	if err = errors.Join(err, how.check(command.Flags()), checkOut(how.options.Dir)); err != nil {
+		return err
+	}
+	study, err := s.load(ctx, given, name)
+	if err != nil {
+		return err
+	}
+	return s.execute(ctx, study, how)
 }
 
 func (f *runFlags) check(flags *pflag.FlagSet) error {
@@ -150,7 +153,7 @@ func (s *invocation) execute(ctx context.Context, study *plan.Study, f *runFlags
 		return err
 	}
 	if ctx.Err() != nil && result.Manifest.Status == store.Partial {
-		return fmt.Errorf("stopped with %s; the summary in %s is partial. To go on, run\n  %s", progressOf(result.Manifest), o.Dir, report.ShellLine(resume...))
+		return fmt.Errorf("stopped with %s; the summary in %s is partial. To go on, run\n  %s", progressOf(result.Manifest), o.Dir, shell.Line(resume))
 	}
 	if err != nil {
 		return err
@@ -179,7 +182,7 @@ func (s *invocation) conclude(r *tally.Result, dir string, quiet bool, work stri
 		first := r.Failures[0]
 		s.warn(fmt.Sprintf("%s has %s; the first is design %s, replication %d, estimator %s: %s",
 			tally.FailuresFile, count(r.FailureCount, "row"), first.Design, first.Replication, first.Estimator, first.Reason))
-		fmt.Fprintf(s.stderr, "To replay a row: %s\n", report.ShellLine("covlab", "replay", dir, "--row", "1"))
+		fmt.Fprintf(s.stderr, "To replay a row: %s\n", shell.Line([]string{"covlab", "replay", dir, "--row", "1"}))
 	}
 	switch m.Status {
 	case store.Sharded:

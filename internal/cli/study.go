@@ -28,6 +28,7 @@ type studyFlags struct {
 	files         []string
 	data          dataFlags
 	allowCommands bool
+	folder        string // of the original, if the study is a submitted copy
 }
 
 const studyArgument = "one study: a TOML file, or a name from covlab list"
@@ -104,6 +105,9 @@ func (s *invocation) load(ctx context.Context, f *studyFlags, name string) (*pla
 	}
 	if slices.Contains([]string{".csv", ".tsv", ".xlsx"}, strings.ToLower(filepath.Ext(name))) {
 		return nil, bad(fmt.Errorf("%s is a data file, not a study; give it to fit or backtest, or to a study with --data, as in covlab run calibrated --data %[1]s", name))
+	}
+	if f.flags.Changed("study-folder") {
+		dir = f.folder
 	}
 	in, err := s.input(f, name, text, dir)
 	if err != nil {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/covlab/covlab/internal/report"
 	"github.com/covlab/covlab/internal/runner"
+	"github.com/covlab/covlab/internal/shell"
 	"github.com/covlab/covlab/internal/slurm"
 	"github.com/covlab/covlab/internal/tally"
 )
@@ -153,7 +153,7 @@ func (s *invocation) outcome(f *submitFlags) error {
 			}
 			problem = "unfinished shards: " + strings.Join(shards, ", ")
 		}
-		return fmt.Errorf("%s; the logs are in %s. To go on, run\n  %s", problem, r.Home(), report.ShellLine(s.command()...))
+		return fmt.Errorf("%s; the logs are in %s. To go on, run\n  %s", problem, r.Home(), shell.Line(s.command()))
 	}
 	result, err := runner.Retally(f.out, func(*tally.Result) error { return nil })
 	if err != nil {
@@ -167,34 +167,15 @@ func (s *invocation) outcome(f *submitFlags) error {
 func (s *invocation) task() *cobra.Command {
 	var given studyFlags
 	var how runFlags
-	var folder string
 	command := &cobra.Command{
 		Use: "run STUDY", Short: "Run one shard of a submitted study", Hidden: true, Args: arguments(1, 1, studyArgument),
-		RunE: func(command *cobra.Command, args []string) error {
-			ctx, err := withWorkers(command.Context(), how.options.Workers)
-			if err = errors.Join(err, how.check(command.Flags())); err != nil {
-				return err
-			}
-			text, _, err := findStudy(args[0])
-			if err != nil {
-				return err
-			}
-			in, err := s.input(&given, args[0], text, folder)
-			if err != nil {
-				return err
-			}
-			study, err := s.loadInput(ctx, in)
-			if err != nil {
-				return err
-			}
-			return s.execute(ctx, study, &how)
-		},
+		RunE: func(command *cobra.Command, args []string) error { return s.runStudy(command, &given, &how, args[0]) },
 	}
 	flags := command.Flags()
 	how.add(flags)
 	how.options.Cap = 1 // it has no --precision
 	flags.StringVar(&how.shard, "shard", "", "shard `I/N` of the replications")
-	flags.StringVar(&folder, "study-folder", "", "`folder` that the study's paths start from")
+	flags.StringVar(&given.folder, "study-folder", "", "`folder` that the study's paths start from")
 	given.add(command)
 	return command
 }

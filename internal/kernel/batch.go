@@ -6,6 +6,16 @@ import "math"
 // stored row by row. Packed(n, 0) is the size of a triangle with n rows.
 func Packed(i, j int) int { return i*(i+1)/2 + j }
 
+// Unpack writes and returns the whole symmetric matrix of a packed triangle.
+func Unpack(dst, packed []float64, n int) []float64 {
+	for i := range n {
+		for j, v := range packed[Packed(i, 0):Packed(i+1, 0)] {
+			dst[i*n+j], dst[j*n+i] = v, v
+		}
+	}
+	return dst
+}
+
 // A Batch solves eight symmetric positive definite systems at once.
 type Batch struct {
 	// Matrix holds cell (i, j) of lane l at Packed(i, j)·Lanes + l. Solve

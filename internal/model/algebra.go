@@ -18,9 +18,9 @@ func Cholesky(factor, h []float64, n int) int {
 	for i := range n {
 		row := factor[i*n : i*n+i+1]
 		for j := range i {
-			row[j] = (h[i*n+j] - dot(row[:j], factor[j*n:])) / factor[j*n+j]
+			row[j] = (h[i*n+j] - kernel.Dot(row[:j], factor[j*n:])) / factor[j*n+j]
 		}
-		pivot := h[i*n+i] - dot(row[:i], row)
+		pivot := h[i*n+i] - kernel.Dot(row[:i], row)
 		if !(pivot > Collinear*h[i*n+i] && pivot > 0) {
 			return i
 		}
@@ -33,7 +33,7 @@ func Cholesky(factor, h []float64, n int) int {
 func Whiten(z, factor, e []float64) (distance float64) {
 	n := len(e)
 	for i, v := range e {
-		z[i] = (v - dot(z[:i], factor[i*n:])) / factor[i*n+i]
+		z[i] = (v - kernel.Dot(z[:i], factor[i*n:])) / factor[i*n+i]
 		distance += z[i] * z[i]
 	}
 	return distance
@@ -55,21 +55,11 @@ func LogDet(factor []float64, n int) (logDet float64) {
 	return logDet
 }
 
-func dot(x, y []float64) (sum float64) {
-	if len(x) >= 32 {
-		return kernel.Dot(x, y)
-	}
-	for i, v := range x {
-		sum += v * y[i]
-	}
-	return sum
-}
-
 // Quadratic returns w'Hw, reading the lower triangle of H.
 func Quadratic(w, h []float64) (sum float64) {
 	n := len(w)
 	for i, v := range w {
-		sum += v * (2*dot(w[:i], h[i*n:]) + v*h[i*n+i])
+		sum += v * (2*kernel.Dot(w[:i], h[i*n:]) + v*h[i*n+i])
 	}
 	return sum
 }

@@ -67,5 +67,10 @@ func Score(r Recursion, e *panel.Panel, nu float64, dst []float64) bool {
 		}
 		r.Update(row)
 	}
-	return !slices.ContainsFunc(dst, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
+	return AllFinite(dst)
+}
+
+// AllFinite reports whether x has neither a NaN nor an infinity.
+func AllFinite(x []float64) bool {
+	return !slices.ContainsFunc(x, func(v float64) bool { return math.IsNaN(v) || math.IsInf(v, 0) })
 }

@@ -2,7 +2,6 @@ package report
 
 import (
 	"io"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -104,17 +103,4 @@ func join(separator string, parts ...string) (text string) {
 		text += part
 	}
 	return text
-}
-
-var plainWord = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-
-// ShellLine joins words so that a POSIX shell reads them back.
-func ShellLine(words ...string) string {
-	quoted := make([]string, len(words))
-	for i, word := range words {
-		if quoted[i] = word; !plainWord.MatchString(word) {
-			quoted[i] = "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-		}
-	}
-	return strings.Join(quoted, " ")
 }

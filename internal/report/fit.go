@@ -11,6 +11,7 @@ import (
 	"github.com/covlab/covlab/internal/analysis"
 	"github.com/covlab/covlab/internal/reader"
 	"github.com/covlab/covlab/internal/report/table"
+	"github.com/covlab/covlab/internal/shell"
 )
 
 // A fit is a result of the fit command, to be shown with a row for each series
@@ -104,7 +105,7 @@ func (f fit) document() *document {
 	d.add("Figures", f.figures()...)
 	d.add("Data", blocksOf("", f.description())...)
 	if f.Command != nil {
-		d.add("To reproduce", block{code: ShellLine(f.Command...)})
+		d.add("To reproduce", block{code: shell.Line(f.Command)})
 	}
 	return d
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/covlab/covlab/internal/reader"
 	"github.com/covlab/covlab/internal/report/table"
+	"github.com/covlab/covlab/internal/shell"
 	"github.com/covlab/covlab/internal/store"
 	"github.com/covlab/covlab/internal/tally"
 )
@@ -147,7 +148,7 @@ func (s *study) reproduction() (blocks []block) {
 		}
 	}
 	for _, run := range s.m.Runs {
-		keep(&commands, ShellLine(run.Command...))
+		keep(&commands, shell.Line(run.Command))
 		keep(&builds, run.Build)
 	}
 	for _, d := range s.m.Designs {

@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/gonum"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 const (
@@ -44,7 +46,7 @@ func eigen(a []float64, n int) (values, vectors []float64, err error) {
 			reflector := a[i*n : i*n+i]
 			for at := 0; at < len(tile); at += n {
 				v := tile[at : at+i]
-				axpy(v, -dot(v, reflector), reflector)
+				axpy(v, -kernel.Dot(v, reflector), reflector)
 			}
 		}
 	}
@@ -67,7 +69,7 @@ func tridiagonalise(a []float64, n int) tridiagonal {
 			copy(t.beside, v)
 			continue
 		}
-		norm := math.Copysign(math.Sqrt(dot(v, v)), v[i-1])
+		norm := math.Copysign(math.Sqrt(kernel.Dot(v, v)), v[i-1])
 		if math.Abs(norm) < 1e-140 { // its square would lose digits
 			clear(v)
 			continue
@@ -80,10 +82,10 @@ func tridiagonalise(a []float64, n int) tridiagonal {
 		w := buffer[:i]
 		for j := range i {
 			row := a[j*n : j*n+j+1]
-			w[j] = dot(row, v[:j+1])
+			w[j] = kernel.Dot(row, v[:j+1])
 			axpy(w[:j], v[j], row[:j])
 		}
-		axpy(w, -dot(v, w)/2, v)
+		axpy(w, -kernel.Dot(v, w)/2, v)
 		for j := range i {
 			row := a[j*n : j*n+j+1]
 			axpy(row, -v[j], w[:j+1])
@@ -120,7 +122,7 @@ func (t tridiagonal) eigenvectors(values []float64) ([]float64, error) {
 			}
 			t.solve(v, shift, epsilon*largest, upper)
 			for other := range slices.Chunk(vectors[nearest*n:k*n], n) {
-				axpy(v, -dot(v, other), other)
+				axpy(v, -kernel.Dot(v, other), other)
 			}
 			if normalise(v)*largest > 1e10 {
 				passed++
@@ -168,7 +170,7 @@ func (t tridiagonal) solve(x []float64, shift, floor float64, upper [][3]float64
 
 // normalise scales v to length 1 and returns its former length.
 func normalise(v []float64) float64 {
-	norm := math.Sqrt(dot(v, v))
+	norm := math.Sqrt(kernel.Dot(v, v))
 	floats.Scale(1/norm, v)
 	return norm
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/covlab/covlab/internal/kernel"
 )
 
 // Linear is the estimator of Ledoit and Wolf (2004). With S = z'z/T and μ = tr(S)/n it is
@@ -33,7 +35,7 @@ func Linear(z []float64, n int) ([]float64, error) {
 		length /= mean
 		fourth += length * length
 	}
-	norm := dot(s, s)
+	norm := kernel.Dot(s, s)
 	noise, distance := (fourth/float64(rows)-norm)/float64(rows), norm-float64(n)
 	if noise*float64(rows) <= negligible*norm {
 		return nil, errors.New("every row is the same up to its sign, so the covariance has rank 1 and no noise to shrink; give more varied rows")
@@ -61,7 +63,7 @@ func inspect(z []float64, n, needed int) (rows int, meanSquare float64, err erro
 	if rows < needed {
 		return 0, 0, fmt.Errorf("too few rows for shrinkage: %d needed, %d found", needed, rows)
 	}
-	meanSquare = dot(z, z) / float64(len(z))
+	meanSquare = kernel.Dot(z, z) / float64(len(z))
 	if meanSquare > 1e-290 && meanSquare < 1e290 {
 		return rows, meanSquare, nil
 	}

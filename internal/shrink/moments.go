@@ -10,9 +10,6 @@ import (
 	"github.com/covlab/covlab/internal/kernel"
 )
 
-// dot and axpy are the inner loops of the package. Their slices have equal lengths.
-func dot(a, b []float64) float64 { return kernel.Dot(a, b) }
-
 func axpy(dst []float64, scale float64, x []float64) { floats.AddScaled(dst, scale, x) }
 
 // A tile of tileColumns columns by tileRows rows stays in the first-level cache
@@ -55,7 +52,7 @@ func addOuterProducts(dst, z []float64, n int) {
 			for i := left; i < n; i++ {
 				column := buffer[i*length : (i+1)*length]
 				for j := left; j < min(left+tileColumns, i+1); j++ {
-					dst[i*n+j] += dot(column, buffer[j*length:(j+1)*length])
+					dst[i*n+j] += kernel.Dot(column, buffer[j*length:(j+1)*length])
 				}
 			}
 		}

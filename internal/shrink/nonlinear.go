@@ -90,7 +90,7 @@ func principalAxes(z []float64, n int, unit float64) (values, vectors []float64,
 		for i := range n {
 			column := columns[i*rows : (i+1)*rows]
 			for k := first; k < min(first+tileColumns, len(values)); k++ {
-				vectors[k*n+i] = dot(column, duals[k*rows:(k+1)*rows])
+				vectors[k*n+i] = kernel.Dot(column, duals[k*rows:(k+1)*rows])
 			}
 		}
 	}

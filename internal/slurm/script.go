@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/covlab/covlab/internal/shell"
 )
 
 // A batch is one call of sbatch. Its options are arguments and not #SBATCH
@@ -15,26 +17,7 @@ type batch struct {
 	file, script string
 }
 
-var (
-	plainWord    = regexp.MustCompile(`^[\w@%+=:,./-]+$`)
-	unsafeInName = regexp.MustCompile(`[^\w.-]+`)
-)
-
-// quote writes a word so that a POSIX shell reads it back.
-func quote(word string) string {
-	if plainWord.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
-}
-
-func words(list []string) string {
-	quoted := make([]string, len(list))
-	for i, word := range list {
-		quoted[i] = quote(word)
-	}
-	return strings.Join(quoted, " ")
-}
+var unsafeInName = regexp.MustCompile(`[^\w.-]+`)
 
 // ranges writes rising numbers as sbatch takes them, such as 1-3,7.
 func ranges(numbers []int) string {
@@ -77,14 +60,14 @@ func (r *Request) batch(file, name, log string, cores int, own []string, command
 	arguments = append(append(arguments, r.Extra...), "--nodes=1", "--ntasks=1", "--chdir="+r.Home())
 	// sbatch looks for #SBATCH lines only up to the first command, and exec lets
 	// Slurm's signals reach covlab.
-	return batch{append(append(arguments, own...), file), file, "#!/bin/sh\nset -eu\nexec " + quote(r.Program) + " " + command + "\n"}
+	return batch{append(append(arguments, own...), file), file, "#!/bin/sh\nset -eu\nexec " + shell.Quote(r.Program) + " " + command + "\n"}
 }
 
 func (r *Request) array(shards []int) batch {
 	const index = `"$SLURM_ARRAY_TASK_ID"`
 	command := fmt.Sprintf("submit run %s \\\n  --study-folder %s \\\n  --out %s \\\n  --shard %s/%d --workers \"${SLURM_CPUS_PER_TASK:-%d}\" %s",
-		quote(filepath.Join(r.Home(), studyFile)), quote(r.Study.Dir), quote(r.shardsDir())+"/"+index+r.shardSuffix(),
-		index, r.Shards, r.Cores, words(append([]string{"-q"}, r.Flags...)))
+		shell.Quote(filepath.Join(r.Home(), studyFile)), shell.Quote(r.Study.Dir), shell.Quote(r.shardsDir())+"/"+index+r.shardSuffix(),
+		index, r.Shards, r.Cores, shell.Line(append([]string{"-q"}, r.Flags...)))
 	return r.batch(arrayFile, "covlab", "shard-%a-%A.log", r.Cores, []string{"--array=" + ranges(shards)}, command)
 }
 
@@ -94,13 +77,13 @@ func (r *Request) merge(array string) batch {
 	if array != "" {
 		own = []string{"--dependency=afterany:" + array}
 	}
-	command := fmt.Sprintf("merge %s/*%s \\\n  --out %s -q", quote(r.shardsDir()), r.shardSuffix(), quote(r.Dir))
+	command := fmt.Sprintf("merge %s/*%s \\\n  --out %s -q", shell.Quote(r.shardsDir()), r.shardSuffix(), shell.Quote(r.Dir))
 	return r.batch(mergeFile, "covlab-merge", "merge-%j.log", 1, own, command)
 }
 
 // String returns the script, and then as a comment the command that submits it.
 func (b batch) String() string {
-	return b.script + "# " + strings.ReplaceAll("sbatch "+words(b.arguments), "\n", "\n# ") + "\n"
+	return b.script + "# " + strings.ReplaceAll("sbatch "+shell.Line(b.arguments), "\n", "\n# ") + "\n"
 }
 
 // Scripts returns what Submit would hand to sbatch.

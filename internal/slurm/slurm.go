@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/plan"
+	"github.com/covlab/covlab/internal/shell"
 	"github.com/covlab/covlab/internal/store"
 )
 
@@ -89,7 +90,7 @@ func (j Jobs) ids() []string { return strings.Fields(j.Array + " " + j.Merge) }
 
 // Cancel returns the command line that ends the jobs.
 func (j Jobs) Cancel() string {
-	return words(append(append([]string{"scancel"}, j.where()...), j.ids()...))
+	return shell.Line(append(append([]string{"scancel"}, j.where()...), j.ids()...))
 }
 
 func (j Jobs) where() []string {
