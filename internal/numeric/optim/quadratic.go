@@ -15,6 +15,7 @@ type quadratic struct {
 	side            []int8
 	binding, excess []bool
 	moving, bound   []int
+	factored        bool // factor is that of the model on the present face
 }
 
 // Where a variable stands during the solve.
@@ -75,6 +76,7 @@ func (q *quadratic) hold(s *space, x, g []float64, frozen []bool) {
 	}
 	// Limits pass forces between variables; a very short step shows where they act.
 	clear(q.model)
+	q.factored = false
 	for v := range s.n {
 		q.model[v*s.n+v] = 1e8 * (1 + math.Sqrt(dot(g, g)))
 	}
@@ -138,6 +140,7 @@ func (q *quadratic) convexify(s *space, h []float64, largest float64) (altered, 
 }
 
 func (q *quadratic) addRidge(n int, ridge float64) {
+	q.factored = false
 	for v := range n {
 		q.model[v*n+v] += ridge * q.unit[v]
 	}
@@ -157,15 +160,17 @@ func (q *quadratic) factorise(n int) bool {
 			q.factor[a*m+b] = q.model[v*n+w]
 		}
 	}
-	return cholesky(q.factor, m)
+	q.factored = cholesky(q.factor, m)
+	return q.factored
 }
 
 // faceStep sets change to the move that minimises the model on the present
 // face, and pull to the multipliers of the binding limits.
 func (q *quadratic) faceStep(s *space) bool {
-	if !q.factorise(s.n) {
+	if !q.factored && !q.factorise(s.n) {
 		return false
 	}
+	q.factored = false // the face may change after this step
 	m := len(q.moving)
 	newton := q.rhs[:m]
 	for a, v := range q.moving {
@@ -285,40 +290,4 @@ func (q *quadratic) release(s *space) bool {
 	}
 	clear(q.excess)
 	return true
-}
-
-// cholesky factors the lower triangle of the n×n matrix a in place, and
-// reports whether it is positive definite beyond rounding.
-func cholesky(a []float64, n int) bool {
-	for i := range n {
-		row := a[i*n : i*n+i+1]
-		for j := range i {
-			row[j] = (row[j] - dot(row[:j], a[j*n:])) / a[j*n+j]
-		}
-		pivot := row[i] - dot(row[:i], row)
-		if !(pivot > 1e-13*row[i] && pivot > 0) {
-			return false
-		}
-		row[i] = math.Sqrt(pivot)
-	}
-	return true
-}
-
-// forward replaces b by L⁻¹b.
-func forward(l, b []float64) {
-	n := len(b)
-	for i := range b {
-		b[i] = (b[i] - dot(b[:i], l[i*n:])) / l[i*n+i]
-	}
-}
-
-// backward replaces b by L'⁻¹b.
-func backward(l, b []float64) {
-	n := len(b)
-	for i := n - 1; i >= 0; i-- {
-		b[i] /= l[i*n+i]
-		for j := range i {
-			b[j] -= l[i*n+j] * b[i]
-		}
-	}
 }
