@@ -17,9 +17,21 @@ func (componentGARCH) useKernel(j *job, p *optim.Problem) (release func()) {
 		return func() {}
 	}
 	s := newSeries(j.y, j.constant, j.iterations)
-	general := p.Objective
-	quick := s.objective(j.form, binding{recursion: recursion, variables: model.Span(0, 6)}, len(p.Lower), 0)
-	p.Objective = func(x, gradient, hessian []float64) float64 {
+	b := binding{recursion: recursion, variables: model.Span(0, 6)}
+	p.Objective = wherePossible(s.objective(j.form, b, len(p.Lower), 1e-10), p.Objective)
+	if byFormula := p.Rounded; byFormula != nil {
+		p.Rounded = func(width float64) (*optim.Problem, func()) {
+			rounded, release := byFormula(width)
+			rounded.Objective = wherePossible(s.objective(j.form, b, len(p.Lower), width), rounded.Objective)
+			return rounded, release
+		}
+	}
+	return s.lent.Return
+}
+
+// wherePossible returns the kernel's objective, but for the points at which the general one must serve.
+func wherePossible(quick, general optim.Objective) optim.Objective {
+	return func(x, gradient, hessian []float64) float64 {
 		alpha, beta, rho, phi := x[2], x[3], x[4], x[5]
 		if apart := rho - phi - beta; apart*apart+4*alpha*phi < leastDecayGap*leastDecayGap {
 			return general(x, gradient, hessian)
@@ -30,7 +42,6 @@ func (componentGARCH) useKernel(j *job, p *optim.Problem) (release func()) {
 		}
 		return f
 	}
-	return s.lent.Return
 }
 
 // flattenBeta clears the rounding that the kernel leaves in the derivatives in β at α = 0. The

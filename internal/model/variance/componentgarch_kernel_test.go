@@ -20,7 +20,7 @@ func TestComponentKernelIsTheFormulaWithoutAComponent(t *testing.T) {
 	p, release := j.problem()
 	defer release()
 	stated := j.form.region(true, 0)
-	defer j.form.differentiate(stated, y, 0).Release()
+	defer j.form.differentiate(stated, j.form.searched(y), len(y), 0).Release()
 	for _, x := range [][]float64{
 		{0.01, 0.02, 0, 0.5, 0.98, 0.05}, {0.01, 0.002, 0.06, 0.9, 0.998, 0}, {0, 0.01, 0, 0.975, 0.99, 0},
 	} {

@@ -99,10 +99,13 @@ func (s *componentSearch) explore(ctx context.Context, known optim.Minima) optim
 		}
 		return s.climb(ctx, x, steps, componentBeta, componentRho)
 	})
-	starts := s.otherDecays(peaks[0].X)
-	peaks = peaks.Explore(ctx, optim.Effort{First: len(starts), Most: len(starts)}, func(n int) optim.Result {
-		return s.climb(ctx, starts[n], steps, componentBeta)
-	})
+	for before := math.Inf(1); peaks[0].F < before-1e-3 && ctx.Err() == nil; {
+		starts := s.otherDecays(peaks[0].X)
+		before = peaks[0].F
+		peaks = peaks.Explore(ctx, optim.Effort{First: len(starts), Most: len(starts)}, func(n int) optim.Result {
+			return s.climb(ctx, starts[n], steps, componentBeta)
+		})
+	}
 	s.rugged = effort.Rugged(peaks)
 	return peaks
 }
@@ -118,6 +121,11 @@ func (s *componentSearch) otherDecays(peak []float64) (starts [][]float64) {
 	}
 	if peak[componentAlpha] > 0 {
 		return [][]float64{with(phi)}
+	}
+	if s.doubt >= Outlier { // the row after an outlier can hide that rise at first
+		brief := with(phi)
+		brief[componentAlpha] = min(0.1, (rho-phi)/2)
+		starts = append(starts, brief)
 	}
 	gradient := make([]float64, len(peak))
 	hessian := make([]float64, len(peak)*len(peak))

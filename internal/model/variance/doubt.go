@@ -54,3 +54,15 @@ func (j *job) doubtOf(x []float64, gain float64) Doubt {
 	}
 	return doubt
 }
+
+// stale reports whether many returns equal the one before. Under a heavy tail, the variance can then
+// fall on each such run in many ways, and each makes a peak.
+func stale(y []float64) bool {
+	repeats := 0
+	for t, v := range y[1:] {
+		if v == y[t] {
+			repeats++
+		}
+	}
+	return repeats > len(y)/20
+}

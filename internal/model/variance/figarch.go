@@ -80,7 +80,8 @@ func positiveWeights(x []float64) bool {
 // the first makes.
 func nearNegativeWeight(x []float64) bool {
 	const nudge = 1e-6
-	return !positiveWeights([]float64{x[0] + nudge, x[1], x[2]})
+	lower := max(x[0]-nudge, x[1]-x[2]) // leaves the first weight alone
+	return !positiveWeights([]float64{x[0] + nudge, x[1], x[2]}) || !positiveWeights([]float64{lower, x[1], x[2]})
 }
 
 // expand is the formula.Weights δ of (1 − L)^d = 1 − Σ δ[k]·L^k.
@@ -104,11 +105,15 @@ func ofExpansion(d *formula.Expr, count int, linear func(delta []float64) float6
 }
 
 // fractionalVariance states h in the squared shocks, which like h are past before the first row.
-// One convolution, short of the last lag, serves both terms of c[k] = δ[k] − φ·δ[k-1].
 func fractionalVariance(theta []*formula.Expr, square, past *formula.Expr) *formula.Expr {
+	return fractionalGiven(theta, square, past, formula.Convolve(square, past, theta[3], fractionalLags-1, expand))
+}
+
+// fractionalGiven is fractionalVariance given the sum of δ[k]·e[t-k]² short of the last lag. That
+// serves both terms of c[k] = δ[k] − φ·δ[k-1].
+func fractionalGiven(theta []*formula.Expr, square, past, sum *formula.Expr) *formula.Expr {
 	const lags = fractionalLags
 	omega, phi, beta, d := theta[0], theta[1], theta[2], theta[3]
-	sum := formula.Convolve(square, past, d, lags-1, expand)
 	last := ofExpansion(d, lags, func(delta []float64) float64 { return delta[lags-1] })
 	lagged := formula.Lag(phi.Sub(beta).Mul(square).Sub(phi.Mul(sum)), 1,
 		past.Mul(phi.Sub(beta).Sub(phi.Mul(ofExpansion(d, lags-1, floats.Sum)))))
@@ -116,11 +121,15 @@ func fractionalVariance(theta []*formula.Expr, square, past *formula.Expr) *form
 	return input.Add(beta.Mul(formula.Recur(past, input, beta)))
 }
 
+// admitted returns the parameters with the condition that no weight is negative. It joins ω,
+// which spares it a pass over the rows.
+func admitted(theta []*formula.Expr) []*formula.Expr {
+	return append([]*formula.Expr{theta[0].Add(formula.RequireThat(positiveWeights, theta[1:4]...))}, theta[1:4]...)
+}
+
 func (figarch) formula(_ Form, theta []*formula.Expr, e *formula.Expr, _ float64) Formula {
 	square := e.Square()
-	// The condition joins ω, which spares it a pass over the rows.
-	omega := theta[0].Add(formula.RequireThat(positiveWeights, theta[1:4]...))
-	return Standardize(e, fractionalVariance(append([]*formula.Expr{omega}, theta[1:4]...), square, formula.Mean(square)))
+	return Standardize(e, fractionalVariance(admitted(theta), square, formula.Mean(square)))
 }
 
 // A fractional is the FIGARCH(1, d, 1) of Baillie, Bollerslev and Mikkelsen (1996):

@@ -100,7 +100,8 @@ func fit(ctx context.Context, j *job) *Result {
 	best, x := results[0], f.estimates(results[0].X, sd)
 	r := &Result{Mu: average + x[0], Theta: x[1:], Stop: best.Stop, LogLikelihood: -best.F - rows*math.Log(sd)}
 	r.trail = j.trail
-	r.doubt, r.rugged, r.lone, r.plain = j.doubt, j.rugged || math.Abs(best.X[0]) > strayMean, j.lone, j.plain
+	r.doubt, r.lone, r.plain = j.doubt, j.lone, j.plain
+	r.rugged = j.rugged || math.Abs(best.X[0]) > strayMean || f.Shaped() && stale(unit)
 	for _, result := range results {
 		r.maxima = append(r.maxima, result.X)
 	}

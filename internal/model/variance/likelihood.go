@@ -52,8 +52,9 @@ func (s *series) problem(f Form, k firstOrder) *optim.Problem {
 	if b.rough {
 		p.Rough = []int{0}
 	}
-	if f.allowForCusps(p, s.values); b.recursion == nil {
-		f.differentiate(p, s.values, 0)
+	path := f.searched(s.values)
+	if f.allowForCusps(p, path, s.rows); b.recursion == nil {
+		f.differentiate(p, path, s.rows, 0)
 		return p
 	}
 	p.Objective, p.Exact = s.objective(f, b, len(p.Lower), 1e-10), true
@@ -67,11 +68,19 @@ func (s *series) problem(f Form, k firstOrder) *optim.Problem {
 	return p
 }
 
-// problem returns the job's minimisation by the form's formula, or by the component GARCH's kernel.
+// problem returns the job's minimisation by the form's formula, or by a kernel of the component GARCH or FIGARCH.
 func (j *job) problem() (p *optim.Problem, release func()) {
 	p = j.form.region(j.constant, j.iterations)
-	j.form.allowForCusps(p, j.y)
-	program := j.form.differentiate(p, j.y, 0)
+	path := j.form.searched(j.y)
+	if _, ok := j.form.kind().(figarch); ok {
+		tables := newFractionalTables(j.y, j.constant)
+		if recursion := kernel.Margin(FIGARCH, string(j.form.Law)); recursion != nil {
+			return p, tables.useKernel(j, p, recursion)
+		}
+		path = tables.formula
+	}
+	j.form.allowForCusps(p, path, len(j.y))
+	program := j.form.differentiate(p, path, len(j.y), 0)
 	k, ok := j.form.kind().(componentGARCH)
 	if !ok {
 		return p, program.Release
@@ -83,32 +92,45 @@ func (j *job) problem() (p *optim.Problem, release func()) {
 	}
 }
 
-// allowForCusps tells a problem on y of those that the form's law may have.
-func (f Form) allowForCusps(p *optim.Problem, y []float64) {
+// A searchedFormula states a series' variances in the form's parameters, and in μ unless that is nil.
+type searchedFormula func(theta []*formula.Expr, mu *formula.Expr) Formula
+
+func (f Form) searched(y []float64) searchedFormula {
+	return func(theta []*formula.Expr, mu *formula.Expr) Formula {
+		e := formula.Data(y)
+		if mu != nil {
+			e = e.Sub(mu)
+		}
+		return f.kind().formula(f, theta, e, 1e-10)
+	}
+}
+
+// allowForCusps tells a problem of those that the form's law may have.
+func (f Form) allowForCusps(p *optim.Problem, path searchedFormula, rows int) {
 	if !f.Law.Family().Cusped {
 		return
 	}
 	p.Rough = []int{0}
 	p.Rounded = func(width float64) (*optim.Problem, func()) {
 		rounded := *p
-		return &rounded, f.differentiate(&rounded, y, width).Release
+		return &rounded, f.differentiate(&rounded, path, rows, width).Release
 	}
 }
 
-// differentiate gives a problem the objective of the form's formula on y, with any cusp
-// of the law rounded off within a width.
-func (f Form) differentiate(p *optim.Problem, y []float64, width float64) *formula.Program {
-	e, family, m := formula.Data(y), f.Law.Family(), len(p.Lower)
+// differentiate gives a problem the objective of a formula, with any cusp of the law rounded off within a width.
+func (f Form) differentiate(p *optim.Problem, path searchedFormula, rows int, width float64) *formula.Program {
+	family, m := f.Law.Family(), len(p.Lower)
+	var mu *formula.Expr
 	if p.Lower[0] < p.Upper[0] {
-		e = e.Sub(formula.Var(0))
+		mu = formula.Var(0)
 	}
 	var theta []*formula.Expr
 	for k := 1; k < m-len(family.Shapes); k++ {
 		theta = append(theta, formula.Var(k))
 	}
 	theta = append(theta, family.Variables(1+len(theta))...)
-	program := formula.Compile(len(y), f.kind().formula(f, theta, e, 1e-10).LogDensity(f.errors(theta).Round(width)))
-	model.Differentiate(p, len(y), m, program.Run)
+	program := formula.Compile(rows, path(theta, mu).LogDensity(f.errors(theta).Round(width)))
+	model.Differentiate(p, rows, m, program.Run)
 	return program
 }
 

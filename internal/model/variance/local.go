@@ -30,7 +30,11 @@ func (s Single) Climb(ctx context.Context, spec *model.Spec, theta []float64) op
 			p = p.Holding(i, x[i])
 		}
 	}
-	result := optim.Minimize(ctx, p, x)
+	climb := optim.Minimize
+	if s.Kind == FIGARCH {
+		climb = climbFractional
+	}
+	result := climb(ctx, p, x)
 	if s.Shaped() {
 		result = s.followLimits(ctx, p, result)
 	}

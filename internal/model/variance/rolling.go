@@ -31,7 +31,8 @@ func (j *job) find(ctx context.Context) (results []optim.Result) {
 	f := j.form
 	k, tuned := f.kind().(firstOrder)
 	if j.trail == nil {
-		if results = f.kind().search(ctx, j); tuned && f.FirstOrder() && f.drive == nil && j.steady(results[0]) {
+		results = j.relocate(ctx, f.kind().search(ctx, j))
+		if tuned && f.FirstOrder() && f.drive == nil && j.steady(results[0]) {
 			j.trail = optim.NewTrail(results)
 		}
 		return results
@@ -55,5 +56,5 @@ func (j *job) find(ctx context.Context) (results []optim.Result) {
 func (j *job) steady(best optim.Result) bool {
 	limits := j.form.kind().limits(j.form, j.form.flip(slices.Clone(best.X[1:])))
 	moving := j.form.Law.Family().Spherical == nil && len(limits) > 0 && limits[0].Slack(best.X[1:]) < 1e-2
-	return j.plain && !moving
+	return j.plain && !moving && !(j.constant && j.location().Doubtful(best.X))
 }

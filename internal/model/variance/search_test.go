@@ -129,7 +129,7 @@ func TestFormulaFindsTheKernelsPeak(t *testing.T) {
 		k := f.kind().(firstOrder)
 		p, start := s.problem(f, k), f.withShape(k.point(guess{beta: 0.85, share: 0.6, tilt: 0.5, power: 1}))
 		want := optim.Minimize(t.Context(), p, start)
-		f.differentiate(p, s.values, 0)
+		f.differentiate(p, f.searched(s.values), s.rows, 0)
 		if got := optim.Minimize(t.Context(), p, start); got.Stop != optim.Converged || math.Abs(got.F-want.F) > 1e-3 {
 			t.Errorf("%v: %v at %v, want %v", f, got.Stop, got.F, want.F)
 		}

@@ -86,18 +86,93 @@ var passesAVX2 = []pass{
 	runAPARCHSkewTFullAVX2,
 	runAPARCHSkewTCarry0AVX2,
 	runAPARCHSkewTCarry2AVX2,
+	runComponentGARCHSkewTValueAVX2,
+	runComponentGARCHSkewTFullAVX2,
+	runComponentGARCHSkewTCarry0AVX2,
+	runComponentGARCHSkewTCarry2AVX2,
+	runFIGARCHSkewTValueAVX2,
+	runFIGARCHSkewTFullAVX2,
+	runFIGARCHSkewTCarry0AVX2,
+	runFIGARCHSkewTCarry2AVX2,
 	runGJRGEDValueAVX2,
 	runGJRGEDFullAVX2,
 	runGJRGEDCarry0AVX2,
 	runGJRGEDCarry2AVX2,
+	runEGARCHGEDValueAVX2,
+	runEGARCHGEDFullAVX2,
+	runEGARCHGEDCarry0AVX2,
+	runEGARCHGEDCarry1AVX2,
+	runEGARCHGEDCarry2AVX2,
+	runAPARCHGEDValueAVX2,
+	runAPARCHGEDFullAVX2,
+	runAPARCHGEDCarry0AVX2,
+	runAPARCHGEDCarry2AVX2,
+	runComponentGARCHGEDValueAVX2,
+	runComponentGARCHGEDFullAVX2,
+	runComponentGARCHGEDCarry0AVX2,
+	runComponentGARCHGEDCarry2AVX2,
+	runFIGARCHGEDValueAVX2,
+	runFIGARCHGEDFullAVX2,
+	runFIGARCHGEDCarry0AVX2,
+	runFIGARCHGEDCarry2AVX2,
 	runGJRSkewGEDValueAVX2,
 	runGJRSkewGEDFullAVX2,
 	runGJRSkewGEDCarry0AVX2,
 	runGJRSkewGEDCarry2AVX2,
+	runEGARCHSkewGEDValueAVX2,
+	runEGARCHSkewGEDFullAVX2,
+	runEGARCHSkewGEDCarry0AVX2,
+	runEGARCHSkewGEDCarry1AVX2,
+	runEGARCHSkewGEDCarry2AVX2,
+	runAPARCHSkewGEDValueAVX2,
+	runAPARCHSkewGEDFullAVX2,
+	runAPARCHSkewGEDCarry0AVX2,
+	runAPARCHSkewGEDCarry2AVX2,
+	runComponentGARCHSkewGEDValueAVX2,
+	runComponentGARCHSkewGEDFullAVX2,
+	runComponentGARCHSkewGEDCarry0AVX2,
+	runComponentGARCHSkewGEDCarry2AVX2,
+	runFIGARCHSkewGEDValueAVX2,
+	runFIGARCHSkewGEDFullAVX2,
+	runFIGARCHSkewGEDCarry0AVX2,
+	runFIGARCHSkewGEDCarry2AVX2,
 	runGJRJSUValueAVX2,
 	runGJRJSUFullAVX2,
 	runGJRJSUCarry0AVX2,
 	runGJRJSUCarry2AVX2,
+	runEGARCHJSUValueAVX2,
+	runEGARCHJSUFullAVX2,
+	runEGARCHJSUCarry0AVX2,
+	runEGARCHJSUCarry1AVX2,
+	runEGARCHJSUCarry2AVX2,
+	runAPARCHJSUValueAVX2,
+	runAPARCHJSUFullAVX2,
+	runAPARCHJSUCarry0AVX2,
+	runAPARCHJSUCarry2AVX2,
+	runComponentGARCHJSUValueAVX2,
+	runComponentGARCHJSUFullAVX2,
+	runComponentGARCHJSUCarry0AVX2,
+	runComponentGARCHJSUCarry2AVX2,
+	runFIGARCHJSUValueAVX2,
+	runFIGARCHJSUFullAVX2,
+	runFIGARCHJSUCarry0AVX2,
+	runFIGARCHJSUCarry2AVX2,
+	runComponentGARCHValueAVX2,
+	runComponentGARCHFullAVX2,
+	runComponentGARCHCarry0AVX2,
+	runComponentGARCHCarry2AVX2,
+	runFIGARCHValueAVX2,
+	runFIGARCHFullAVX2,
+	runFIGARCHCarry0AVX2,
+	runFIGARCHCarry2AVX2,
+	runComponentGARCHTValueAVX2,
+	runComponentGARCHTFullAVX2,
+	runComponentGARCHTCarry0AVX2,
+	runComponentGARCHTCarry2AVX2,
+	runFIGARCHTValueAVX2,
+	runFIGARCHTFullAVX2,
+	runFIGARCHTCarry0AVX2,
+	runFIGARCHTCarry2AVX2,
 	runDCC3ValueAVX2,
 	runDCC3FullAVX2,
 	runDCC3Carry0AVX2,
@@ -110,14 +185,6 @@ var passesAVX2 = []pass{
 	runDCC5FullAVX2,
 	runDCC5Carry0AVX2,
 	runDCC5Carry2AVX2,
-	runComponentGARCHValueAVX2,
-	runComponentGARCHFullAVX2,
-	runComponentGARCHCarry0AVX2,
-	runComponentGARCHCarry2AVX2,
-	runComponentGARCHTValueAVX2,
-	runComponentGARCHTFullAVX2,
-	runComponentGARCHTCarry0AVX2,
-	runComponentGARCHTCarry2AVX2,
 	runCorrelationValueAVX2,
 	runCorrelationScoreAVX2,
 	runCorrelationNewsValueAVX2,
@@ -176,6 +243,54 @@ var passesAVX2 = []pass{
 	runCorrectedPairProductsAVX2,
 	runCorrectedPairTGradientAVX2,
 	runCorrectedPairTProductsAVX2,
+	runCellwiseVech2DriveAVX2,
+	runCellwiseVech2CarryAVX2,
+	runCellwiseVech2ScoreAVX2,
+	runCellwiseVech2CarryBackAVX2,
+	runCellwiseVech2MemoryAVX2,
+	runCellwiseVech2NewsAVX2,
+	runFullVech2DriveAVX2,
+	runFullVech2CarryAVX2,
+	runFullVech2ScoreAVX2,
+	runFullVech2CarryBackAVX2,
+	runFullVech2MemoryAVX2,
+	runFullVech2NewsAVX2,
+	runCellwiseVech3DriveAVX2,
+	runCellwiseVech3CarryAVX2,
+	runCellwiseVech3ScoreAVX2,
+	runCellwiseVech3CarryBackAVX2,
+	runCellwiseVech3MemoryAVX2,
+	runCellwiseVech3NewsAVX2,
+	runFullVech3DriveAVX2,
+	runFullVech3CarryAVX2,
+	runFullVech3ScoreAVX2,
+	runFullVech3CarryBackAVX2,
+	runFullVech3MemoryAVX2,
+	runFullVech3NewsAVX2,
+	runCellwiseVech4DriveAVX2,
+	runCellwiseVech4CarryAVX2,
+	runCellwiseVech4ScoreAVX2,
+	runCellwiseVech4CarryBackAVX2,
+	runCellwiseVech4MemoryAVX2,
+	runCellwiseVech4NewsAVX2,
+	runFullVech4DriveAVX2,
+	runFullVech4CarryAVX2,
+	runFullVech4ScoreAVX2,
+	runFullVech4CarryBackAVX2,
+	runFullVech4MemoryAVX2,
+	runFullVech4NewsAVX2,
+	runCellwiseVech5DriveAVX2,
+	runCellwiseVech5CarryAVX2,
+	runCellwiseVech5ScoreAVX2,
+	runCellwiseVech5CarryBackAVX2,
+	runCellwiseVech5MemoryAVX2,
+	runCellwiseVech5NewsAVX2,
+	runFullVech5DriveAVX2,
+	runFullVech5CarryAVX2,
+	runFullVech5ScoreAVX2,
+	runFullVech5CarryBackAVX2,
+	runFullVech5MemoryAVX2,
+	runFullVech5NewsAVX2,
 }
 
 //go:noescape
@@ -422,6 +537,30 @@ func runAPARCHSkewTCarry0AVX2(k []float64, columns [][]float64, frame []float64,
 func runAPARCHSkewTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runComponentGARCHSkewTValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewTFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func runGJRGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -432,6 +571,57 @@ func runGJRGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, step
 
 //go:noescape
 func runGJRGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runGJRSkewGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -446,6 +636,57 @@ func runGJRSkewGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, 
 func runGJRSkewGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runEGARCHSkewGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func runGJRJSUValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -456,6 +697,105 @@ func runGJRJSUCarry0AVX2(k []float64, columns [][]float64, frame []float64, step
 
 //go:noescape
 func runGJRJSUCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUCarry1AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runDCC3ValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -492,30 +832,6 @@ func runDCC5Carry0AVX2(k []float64, columns [][]float64, frame []float64, steps 
 
 //go:noescape
 func runDCC5Carry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTFullAVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTCarry0AVX2(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTCarry2AVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runCorrelationValueAVX2(k []float64, columns [][]float64, frame []float64, steps int)
@@ -692,6 +1008,150 @@ func runCorrectedPairTGradientAVX2(k []float64, columns [][]float64, frame []flo
 func runCorrectedPairTProductsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runCellwiseVech2DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5DriveAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5CarryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5ScoreAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5CarryBackAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5MemoryAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5NewsAVX2(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func factoriseAVX2(cells, pivots, panel []float64, rows int)
 
 //go:noescape
@@ -803,18 +1263,93 @@ var passesAVX512 = []pass{
 	runAPARCHSkewTFullAVX512,
 	runAPARCHSkewTCarry0AVX512,
 	runAPARCHSkewTCarry2AVX512,
+	runComponentGARCHSkewTValueAVX512,
+	runComponentGARCHSkewTFullAVX512,
+	runComponentGARCHSkewTCarry0AVX512,
+	runComponentGARCHSkewTCarry2AVX512,
+	runFIGARCHSkewTValueAVX512,
+	runFIGARCHSkewTFullAVX512,
+	runFIGARCHSkewTCarry0AVX512,
+	runFIGARCHSkewTCarry2AVX512,
 	runGJRGEDValueAVX512,
 	runGJRGEDFullAVX512,
 	runGJRGEDCarry0AVX512,
 	runGJRGEDCarry2AVX512,
+	runEGARCHGEDValueAVX512,
+	runEGARCHGEDFullAVX512,
+	runEGARCHGEDCarry0AVX512,
+	runEGARCHGEDCarry1AVX512,
+	runEGARCHGEDCarry2AVX512,
+	runAPARCHGEDValueAVX512,
+	runAPARCHGEDFullAVX512,
+	runAPARCHGEDCarry0AVX512,
+	runAPARCHGEDCarry2AVX512,
+	runComponentGARCHGEDValueAVX512,
+	runComponentGARCHGEDFullAVX512,
+	runComponentGARCHGEDCarry0AVX512,
+	runComponentGARCHGEDCarry2AVX512,
+	runFIGARCHGEDValueAVX512,
+	runFIGARCHGEDFullAVX512,
+	runFIGARCHGEDCarry0AVX512,
+	runFIGARCHGEDCarry2AVX512,
 	runGJRSkewGEDValueAVX512,
 	runGJRSkewGEDFullAVX512,
 	runGJRSkewGEDCarry0AVX512,
 	runGJRSkewGEDCarry2AVX512,
+	runEGARCHSkewGEDValueAVX512,
+	runEGARCHSkewGEDFullAVX512,
+	runEGARCHSkewGEDCarry0AVX512,
+	runEGARCHSkewGEDCarry1AVX512,
+	runEGARCHSkewGEDCarry2AVX512,
+	runAPARCHSkewGEDValueAVX512,
+	runAPARCHSkewGEDFullAVX512,
+	runAPARCHSkewGEDCarry0AVX512,
+	runAPARCHSkewGEDCarry2AVX512,
+	runComponentGARCHSkewGEDValueAVX512,
+	runComponentGARCHSkewGEDFullAVX512,
+	runComponentGARCHSkewGEDCarry0AVX512,
+	runComponentGARCHSkewGEDCarry2AVX512,
+	runFIGARCHSkewGEDValueAVX512,
+	runFIGARCHSkewGEDFullAVX512,
+	runFIGARCHSkewGEDCarry0AVX512,
+	runFIGARCHSkewGEDCarry2AVX512,
 	runGJRJSUValueAVX512,
 	runGJRJSUFullAVX512,
 	runGJRJSUCarry0AVX512,
 	runGJRJSUCarry2AVX512,
+	runEGARCHJSUValueAVX512,
+	runEGARCHJSUFullAVX512,
+	runEGARCHJSUCarry0AVX512,
+	runEGARCHJSUCarry1AVX512,
+	runEGARCHJSUCarry2AVX512,
+	runAPARCHJSUValueAVX512,
+	runAPARCHJSUFullAVX512,
+	runAPARCHJSUCarry0AVX512,
+	runAPARCHJSUCarry2AVX512,
+	runComponentGARCHJSUValueAVX512,
+	runComponentGARCHJSUFullAVX512,
+	runComponentGARCHJSUCarry0AVX512,
+	runComponentGARCHJSUCarry2AVX512,
+	runFIGARCHJSUValueAVX512,
+	runFIGARCHJSUFullAVX512,
+	runFIGARCHJSUCarry0AVX512,
+	runFIGARCHJSUCarry2AVX512,
+	runComponentGARCHValueAVX512,
+	runComponentGARCHFullAVX512,
+	runComponentGARCHCarry0AVX512,
+	runComponentGARCHCarry2AVX512,
+	runFIGARCHValueAVX512,
+	runFIGARCHFullAVX512,
+	runFIGARCHCarry0AVX512,
+	runFIGARCHCarry2AVX512,
+	runComponentGARCHTValueAVX512,
+	runComponentGARCHTFullAVX512,
+	runComponentGARCHTCarry0AVX512,
+	runComponentGARCHTCarry2AVX512,
+	runFIGARCHTValueAVX512,
+	runFIGARCHTFullAVX512,
+	runFIGARCHTCarry0AVX512,
+	runFIGARCHTCarry2AVX512,
 	runDCC3ValueAVX512,
 	runDCC3FullAVX512,
 	runDCC3Carry0AVX512,
@@ -827,14 +1362,6 @@ var passesAVX512 = []pass{
 	runDCC5FullAVX512,
 	runDCC5Carry0AVX512,
 	runDCC5Carry2AVX512,
-	runComponentGARCHValueAVX512,
-	runComponentGARCHFullAVX512,
-	runComponentGARCHCarry0AVX512,
-	runComponentGARCHCarry2AVX512,
-	runComponentGARCHTValueAVX512,
-	runComponentGARCHTFullAVX512,
-	runComponentGARCHTCarry0AVX512,
-	runComponentGARCHTCarry2AVX512,
 	runCorrelationValueAVX512,
 	runCorrelationScoreAVX512,
 	runCorrelationNewsValueAVX512,
@@ -893,6 +1420,54 @@ var passesAVX512 = []pass{
 	runCorrectedPairProductsAVX512,
 	runCorrectedPairTGradientAVX512,
 	runCorrectedPairTProductsAVX512,
+	runCellwiseVech2DriveAVX512,
+	runCellwiseVech2CarryAVX512,
+	runCellwiseVech2ScoreAVX512,
+	runCellwiseVech2CarryBackAVX512,
+	runCellwiseVech2MemoryAVX512,
+	runCellwiseVech2NewsAVX512,
+	runFullVech2DriveAVX512,
+	runFullVech2CarryAVX512,
+	runFullVech2ScoreAVX512,
+	runFullVech2CarryBackAVX512,
+	runFullVech2MemoryAVX512,
+	runFullVech2NewsAVX512,
+	runCellwiseVech3DriveAVX512,
+	runCellwiseVech3CarryAVX512,
+	runCellwiseVech3ScoreAVX512,
+	runCellwiseVech3CarryBackAVX512,
+	runCellwiseVech3MemoryAVX512,
+	runCellwiseVech3NewsAVX512,
+	runFullVech3DriveAVX512,
+	runFullVech3CarryAVX512,
+	runFullVech3ScoreAVX512,
+	runFullVech3CarryBackAVX512,
+	runFullVech3MemoryAVX512,
+	runFullVech3NewsAVX512,
+	runCellwiseVech4DriveAVX512,
+	runCellwiseVech4CarryAVX512,
+	runCellwiseVech4ScoreAVX512,
+	runCellwiseVech4CarryBackAVX512,
+	runCellwiseVech4MemoryAVX512,
+	runCellwiseVech4NewsAVX512,
+	runFullVech4DriveAVX512,
+	runFullVech4CarryAVX512,
+	runFullVech4ScoreAVX512,
+	runFullVech4CarryBackAVX512,
+	runFullVech4MemoryAVX512,
+	runFullVech4NewsAVX512,
+	runCellwiseVech5DriveAVX512,
+	runCellwiseVech5CarryAVX512,
+	runCellwiseVech5ScoreAVX512,
+	runCellwiseVech5CarryBackAVX512,
+	runCellwiseVech5MemoryAVX512,
+	runCellwiseVech5NewsAVX512,
+	runFullVech5DriveAVX512,
+	runFullVech5CarryAVX512,
+	runFullVech5ScoreAVX512,
+	runFullVech5CarryBackAVX512,
+	runFullVech5MemoryAVX512,
+	runFullVech5NewsAVX512,
 }
 
 //go:noescape
@@ -1139,6 +1714,30 @@ func runAPARCHSkewTCarry0AVX512(k []float64, columns [][]float64, frame []float6
 func runAPARCHSkewTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runComponentGARCHSkewTValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewTFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func runGJRGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -1149,6 +1748,57 @@ func runGJRGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, st
 
 //go:noescape
 func runGJRGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runGJRSkewGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -1163,6 +1813,57 @@ func runGJRSkewGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64
 func runGJRSkewGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
+func runEGARCHSkewGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHSkewGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHSkewGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHSkewGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHSkewGEDCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
 func runGJRJSUValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
@@ -1173,6 +1874,105 @@ func runGJRJSUCarry0AVX512(k []float64, columns [][]float64, frame []float64, st
 
 //go:noescape
 func runGJRJSUCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUCarry1AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runEGARCHJSUCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runAPARCHJSUCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHJSUCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHJSUCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runComponentGARCHTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFIGARCHTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runDCC3ValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -1209,30 +2009,6 @@ func runDCC5Carry0AVX512(k []float64, columns [][]float64, frame []float64, step
 
 //go:noescape
 func runDCC5Carry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTFullAVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTCarry0AVX512(k []float64, columns [][]float64, frame []float64, steps int)
-
-//go:noescape
-func runComponentGARCHTCarry2AVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func runCorrelationValueAVX512(k []float64, columns [][]float64, frame []float64, steps int)
@@ -1407,6 +2183,150 @@ func runCorrectedPairTGradientAVX512(k []float64, columns [][]float64, frame []f
 
 //go:noescape
 func runCorrectedPairTProductsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech2NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech2NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech3NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech3NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech4NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech4NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runCellwiseVech5NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5DriveAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5CarryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5ScoreAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5CarryBackAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5MemoryAVX512(k []float64, columns [][]float64, frame []float64, steps int)
+
+//go:noescape
+func runFullVech5NewsAVX512(k []float64, columns [][]float64, frame []float64, steps int)
 
 //go:noescape
 func factoriseAVX512(cells, pivots, panel []float64, rows int)

@@ -103,17 +103,22 @@ const (
 	afterLogs
 )
 
-func (r *runner) clearLogs() {
-	*r.slot(mantissaSlot), *r.slot(exponentSlot), *r.slot(leastSlot) = splat(1), splat(0), splat(1)
+func (r *runner) clearLogs() { r.clearLogsAt(0) }
+
+// clearLogsAt is clearLogs for a sum that starts at another slot.
+func (r *runner) clearLogsAt(from int) {
+	*r.slot(from + mantissaSlot), *r.slot(from + exponentSlot), *r.slot(from + leastSlot) = splat(1), splat(0), splat(1)
 }
 
 // sumLogs returns the sum over the lanes from first on, or NaN.
-func (r *runner) sumLogs(first int) float64 {
+func (r *runner) sumLogs(first int) float64 { return r.sumLogsAt(0, first) }
+
+func (r *runner) sumLogsAt(from, first int) float64 {
 	mantissa, exponent := 1.0, 0.0
 	for lane := first; lane < Lanes; lane++ {
-		mantissa *= r.slot(mantissaSlot)[lane]
-		exponent += r.slot(exponentSlot)[lane]
-		if !(r.slot(leastSlot)[lane] > 0) {
+		mantissa *= r.slot(from + mantissaSlot)[lane]
+		exponent += r.slot(from + exponentSlot)[lane]
+		if !(r.slot(from + leastSlot)[lane] > 0) {
 			exponent = math.NaN()
 		}
 	}

@@ -55,6 +55,8 @@ type key struct {
 	bits    uint64 // of a literal
 	index   int    // of an input, a column or a slot
 	walk    walk   // of a column
+	// A record has width vectors for each step, of which this is one.
+	field, width int
 }
 
 // A walk is the way a loop moves through a column.
@@ -65,6 +67,7 @@ const (
 	byRow                  // element i at cell (i, j)
 	byColumn               // element j at cell (i, j)
 	byDiagonal             // cell (i, i) of a packed triangle at step i
+	byRecord               // the next record each step, or the one before in a backward program
 )
 
 var nodes = map[key]*expr{}

@@ -80,10 +80,7 @@ func gedLoss(r *recursion, shape []*expr, zSquared *expr) *expr {
 }
 
 // furtherLaws get a kernel for each kind of variance, as the normal and the t do.
-var furtherLaws = []errorLaw{skewTLaw}
-
-// thresholdLaws get a kernel for GARCH and GJR alone.
-var thresholdLaws = []errorLaw{gedLaw, skewGEDLaw, jsuLaw}
+var furtherLaws = []errorLaw{skewTLaw, gedLaw, skewGEDLaw, jsuLaw}
 
 // margin makes a recursion of one series, whose last parameters are the law's.
 func (l errorLaw) margin(kind, name, doc string, params int) (r *recursion, shape []*expr) {

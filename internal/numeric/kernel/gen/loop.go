@@ -149,6 +149,7 @@ func (m *machine) walk(p *program, events []event, leaves []*expr, a *allocator,
 	for _, ev := range events {
 		all = append(all, ev.value)
 	}
+	var records []*expr // one field of each
 	for _, e := range all {
 		if e.op != opColumn && e.op != opShared {
 			continue
@@ -159,6 +160,14 @@ func (m *machine) walk(p *program, events []event, leaves []*expr, a *allocator,
 			if e.op == opColumn && offset != operand.U8(0) {
 				m.ADDQ(offset, pointers[e.index])
 			}
+			if e.walk == byRecord {
+				records = append(records, e)
+				m.seekRecord(p, e, pointers[e.index])
+			}
+		}
+		if e.walk == byRecord {
+			a.home[e] = operand.Mem{Base: pointers[e.index], Disp: e.field * vectorBytes}
+			continue
 		}
 		if counters[e.walk] == nil {
 			counters[e.walk] = m.GP64()
@@ -183,6 +192,13 @@ func (m *machine) walk(p *program, events []event, leaves []*expr, a *allocator,
 				a.store(ev.value, a.home[ev.target])
 			}
 		}
+		for _, e := range records {
+			move := m.ADDQ
+			if p.backward {
+				move = m.SUBQ
+			}
+			move(operand.U32(e.width*vectorBytes), pointers[e.index])
+		}
 		if diagonal := counters[byDiagonal]; diagonal != nil {
 			m.LEAQ(operand.Mem{Base: diagonal, Index: counters[byStep], Scale: 1, Disp: 16}, diagonal)
 		}
@@ -201,4 +217,14 @@ func (m *machine) walk(p *program, events []event, leaves []*expr, a *allocator,
 		m.CMPQ(column, row)
 		m.JLE(operand.LabelRef("cell"))
 	})
+}
+
+// seekRecord moves a pointer from a column's first record to the one at which p starts.
+func (m *machine) seekRecord(p *program, field *expr, pointer reg.Register) {
+	if p.backward {
+		last := m.Load(m.Param("steps"), m.GP64())
+		m.DECQ(last)
+		m.IMUL3Q(operand.U32(field.width*vectorBytes), last, last)
+		m.ADDQ(last, pointer)
+	}
 }

@@ -50,6 +50,7 @@ func generate(dir string) error {
 		f.build()
 		units, fields[&f.unit] = append(units, &f.unit), f.describe()
 	}
+	units = append(units, vechs()...)
 
 	vector := header + "//go:build " + constraint + "\n\npackage kernel\n\n"
 	for _, m := range []*machine{{name: "AVX2", width: 32}, {name: "AVX512", width: 64}} {

@@ -76,6 +76,30 @@ func componentGARCH(l errorLaw) *recursion {
 	return r
 }
 
+// figarch states the FIGARCH, given the sum S of δ[k]·e[t-k]² short of the last lag L. Its state is h
+// without S and that last lag.
+func figarch(l errorLaw) *recursion {
+	r, shape := l.margin("figarch", "FIGARCH", "is FIGARCH(1,d,1): parameters μ, ω, φ, β, d; "+
+		"constants Σδ short of the last lag, and the last δ, each with two derivatives in d; "+
+		"columns y, standardized; y and y² at the last lag; Σδy and Σδy², each with two derivatives in d.", 5)
+	p := r.parameters
+	mu, omega, phi, beta, d := p[0], p[1], p[2], p[3], p[4]
+	total, last := r.given(d), r.given(d)
+	e := sub(r.column(), mu)
+	squares := func(ofY, ofSquares, ofOne *expr) *expr {
+		return local(add(sub(ofSquares, mul(mul(two, mu), ofY)), mul(square(mu), ofOne)))
+	}
+	oldest := squares(r.column(), r.column(), one)
+	sum := squares(r.givenColumn(d), r.givenColumn(d), total)
+	rest := r.state(add(omega, mul(phi, meanSquare(mu), sub(one, total))))
+	shock, known := local(square(e)), local(add(sum, mul(last, oldest)))
+	rest.next = add(omega, mul(beta, known), mul(sub(phi, beta), shock), neg(mul(phi, sum)), mul(beta, rest.now))
+	h := local(add(rest.now, known))
+	z := standardized{div(shock, h), func() *expr { return mul(e, rsqrt(h)) }}
+	r.loss, r.logged, r.positive = l.loss(r, shape, z), h, h
+	return r
+}
+
 // powerBase is the |e| − γe that APARCH raises to the power δ.
 func powerBase(e, gamma *expr) *expr { return offZero(sub(abs(e), mul(gamma, e))) }
 
@@ -249,10 +273,10 @@ func recursions() []*recursion {
 // those that share an expression with it.
 func furtherRecursions() (all []*recursion) {
 	for _, l := range furtherLaws {
-		all = append(all, gjr(l), egarch(l), aparch(l))
+		all = append(all, gjr(l), egarch(l), aparch(l), componentGARCH(l), figarch(l))
 	}
-	for _, l := range thresholdLaws {
-		all = append(all, gjr(l))
+	for _, l := range []errorLaw{normalLaw, tLaw} {
+		all = append(all, componentGARCH(l), figarch(l))
 	}
-	return append(all, narrowDCC(3), narrowDCC(4), narrowDCC(5), componentGARCH(normalLaw), componentGARCH(tLaw))
+	return append(all, narrowDCC(3), narrowDCC(4), narrowDCC(5))
 }

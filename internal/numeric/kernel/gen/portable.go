@@ -98,7 +98,8 @@ func goProgram(u *unit, p *program) string {
 		case e.op == opShared:
 			return declare("c"+index, "columns["+index+"]") + "[step]"
 		case e.op == opColumn:
-			at := [...]string{"step", "i", "j", "diagonal"}[e.walk]
+			record := fmt.Sprintf("(step*%d+%d)", e.width, e.field)
+			at := [...]string{"step", "i", "j", "diagonal", record}[e.walk]
 			return declare("c"+index, "columns["+index+"]") + "[" + at + "*Lanes+lane]"
 		case e.op == opSlot && stores:
 			return "frame[" + index + "*Lanes+lane]"
@@ -127,6 +128,9 @@ func goProgram(u *unit, p *program) string {
 		loop = "step := 0\nfor i := range steps {\nfor j := range i + 1 {\nfor lane := range Lanes {\n%s}\nstep++\n}\n}\n"
 	case stores:
 		loop = "for step := range steps {\nfor lane := range Lanes {\n%s}\n}\n"
+	}
+	if p.backward {
+		loop = strings.Replace(loop, "step := range steps", "step := steps - 1; step >= 0; step--", 1)
 	}
 	text := strings.ReplaceAll(body.String(), "diagonal*", "(step*(step+3)/2)*")
 	if !strings.Contains(text, "step") {

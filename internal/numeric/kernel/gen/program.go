@@ -5,6 +5,7 @@ package main
 type program struct {
 	name     string
 	triangle bool // the loop covers a packed lower triangle with `steps` rows
+	backward bool // it walks records from the last
 	targets  []*expr
 	values   []*expr
 }
@@ -33,6 +34,16 @@ func (u *unit) input() *expr {
 func (u *unit) column() *expr {
 	u.columns++
 	return intern(key{op: opColumn, index: u.columns - 1})
+}
+
+// record adds a column that has several vectors for each step. It returns a source of those.
+func (u *unit) record(width int) (next func() *expr) {
+	index, field := u.columns, -1
+	u.columns++
+	return func() *expr {
+		field++
+		return intern(key{op: opColumn, index: index, walk: byRecord, field: field, width: width})
+	}
 }
 
 func (u *unit) shared() *expr {

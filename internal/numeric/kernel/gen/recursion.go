@@ -57,6 +57,15 @@ func (r *recursion) given(of ...*expr) *expr {
 	return j[0]
 }
 
+// givenColumn is a series that depends on one parameter. The caller computes it and its two
+// derivatives, in a column each.
+func (r *recursion) givenColumn(of *expr) *expr {
+	j := zeroJet(r.params)
+	j[0], j[1+of.index], j[second(r.params, of.index, of.index)] = r.column(), r.column(), r.column()
+	r.known[j[0]] = j
+	return j[0]
+}
+
 func (r *recursion) state(start *expr) *state {
 	s := &state{now: r.slot(), start: start, slots: zeroJet(r.params)}
 	s.slots[0] = s.now
