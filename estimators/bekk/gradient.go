@@ -10,10 +10,24 @@ import (
 	"github.com/covlab/covlab/internal/numeric/kernel"
 )
 
-// gradient implements model.Stage.Tuned by one pass backward in time. With
+// gradient implements model.Stage.Tuned. A search takes all its values from one source, as
+// their last digits differ.
+func (f *likelihood) gradient(theta, gradient, information []float64) float64 {
+	if !f.askedForKernel {
+		f.kernel, f.askedForKernel = newNarrow(f), true
+	}
+	if f.kernel == nil || information != nil {
+		if value := f.alongPaths(theta, gradient, information); f.kernel == nil || math.IsInf(value, 0) {
+			return value
+		}
+	}
+	return f.kernel.evaluate(theta, gradient)
+}
+
+// alongPaths is gradient for any model, by one pass backward in time. With
 // λ[t] the derivative of the whole sum in h[t], that in a weight is the sum of
 // λ[t+1] times what it weighs at t.
-func (f *likelihood) gradient(theta, gradient, information []float64) float64 {
+func (f *likelihood) alongPaths(theta, gradient, information []float64) float64 {
 	value := f.value(theta, gradient != nil)
 	if gradient == nil || math.IsInf(value, 0) {
 		return value
@@ -56,22 +70,26 @@ func (f *likelihood) reverse() {
 // outside the dynamics.
 func (f *likelihood) chain(theta, gradient []float64) {
 	clear(gradient)
-	x, own := theta[f.spec.First:], gradient[f.spec.First-f.firstOwn():]
-	for term, slopes := range f.slope.weights {
-		f.products(term, func(place, p, q int) {
-			slope := slopes[place]
-			if f.targeted {
-				to, from := f.system.ends(term, place)
-				slope -= f.slope.weights[intercept][to] * f.moments[term][from]
-			}
-			if q == none {
-				own[p] += slope
-				return
-			}
-			own[p] += slope * x[q]
-			own[q] += slope * x[p]
-		})
+	for term := range terms {
+		f.chainTerm(theta[f.spec.First:], gradient[f.spec.First-f.firstOwn():], term)
 	}
+}
+
+// chainTerm adds one term's part of chain. X and own start at the dynamics.
+func (f *likelihood) chainTerm(x, own []float64, term int) {
+	f.products(term, func(place, p, q int) {
+		slope := f.slope.weights[term][place]
+		if f.targeted {
+			to, from := f.system.ends(term, place)
+			slope -= f.slope.weights[intercept][to] * f.moments[term][from]
+		}
+		if q == none {
+			own[p] += slope
+			return
+		}
+		own[p] += slope * x[q]
+		own[q] += slope * x[p]
+	})
 }
 
 // regressor returns minus the derivative of a series' residuals in parameter p

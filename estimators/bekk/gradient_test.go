@@ -51,6 +51,8 @@ func TestGradientMatchesDifferences(t *testing.T) {
 		{variant{diagonal, false, true, true}, "ar", []int{0, 1, 2, 3}},
 		{variant{full, true, true, false}, "zero", []int{0, 1, 2, 3, 0}},
 		{variant{full, false, true, true}, "var", []int{0, 1, 2}},
+		{variant{full, false, false, false}, "constant", []int{0, 1}},
+		{variant{diagonal, false, true, true}, "constant", []int{0, 1, 2, 3, 0, 1}}, // too many for a kernel
 		{variant{unbound, false, true, false}, "constant", []int{0, 1, 2}},
 		{variant{factored, false, true, true}, "constant", []int{0, 1, 2}},
 	} {
@@ -67,6 +69,10 @@ func TestGradientMatchesDifferences(t *testing.T) {
 		stage := f.stage()
 		gradient := make([]float64, len(stage.Own))
 		fittest.Within(t, fmt.Sprint(c, " value"), stage.Tuned(theta, gradient, nil), plain(0, 0), 1e-9)
+		onPaths := make([]float64, len(gradient))
+		if f.alongPaths(theta, onPaths, nil); !floats.EqualApprox(gradient, onPaths, 1e-9) {
+			t.Errorf("%v: the gradient is %v, but %v along the paths", c, gradient, onPaths)
+		}
 		f.value(theta, true)
 		for k, i := range stage.Own {
 			step := 1e-6 * spec.Params[i].Scale

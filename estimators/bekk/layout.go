@@ -160,14 +160,19 @@ func (l *layout) products(term int, visit func(place, p, q int)) {
 
 // weigh sets s to the weights at theta. A targeted intercept is left at zero.
 func (l *layout) weigh(s *system, theta []float64) {
-	for term, weights := range s.weights {
-		clear(weights)
-		l.products(term, func(place, p, q int) {
-			if q == none {
-				weights[place] += theta[p]
-			} else {
-				weights[place] += theta[p] * theta[q]
-			}
-		})
+	for term := range terms {
+		l.weighTerm(s, theta, term)
 	}
+}
+
+func (l *layout) weighTerm(s *system, theta []float64, term int) {
+	weights := s.weights[term]
+	clear(weights)
+	l.products(term, func(place, p, q int) {
+		if q == none {
+			weights[place] += theta[p]
+		} else {
+			weights[place] += theta[p] * theta[q]
+		}
+	})
 }

@@ -62,6 +62,9 @@ type likelihood struct {
 	multipliers [terms]*mat.SymDense
 	// rugged is set by the search, for the estimate.
 	rugged bool
+	// kernel is made for the first gradient, and is nil if the model has none.
+	kernel         *narrow
+	askedForKernel bool
 }
 
 func newLikelihood(spec *model.Spec, w *workspace) *likelihood {
@@ -102,7 +105,7 @@ func (f *likelihood) centre(theta []float64) {
 		}
 	}
 	for i, e := range f.e {
-		copy(e, f.spec.Residual(theta, i))
+		f.spec.WriteResidual(e, theta, i)
 		if multiply(news, f.e, i); f.eta != nil {
 			for t, v := range e {
 				f.eta[i][t] = min(v, 0)

@@ -1,150 +1,128 @@
 package bekk
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/covlab/covlab/internal/model/variance"
-	"github.com/covlab/covlab/internal/numeric/kernel"
 	"github.com/covlab/covlab/internal/numeric/optim"
 )
 
-// firstRoams is the count of further climbs that a full BEKK takes before it trusts its peak.
+// firstRoams is the fewest further climbs that can tell one peak of a full BEKK from several.
 const firstRoams = 4
 
-// roamBudget limits those climbs, each of which costs in proportion to n⁴ or more.
-func (l *layout) roamBudget() int { return min(5200/(l.n*l.n*l.n*l.n), 7*l.n*l.n) }
+// roamBudget limits the climbs of roam. Without a kernel they cost several times more, and a
+// full BEKK's grow as n⁴.
+func (l *layout) roamBudget() int {
+	budgets := []int{2: 48, 3: 60, 4: 40, 5: 24}
+	if l.form == full {
+		budgets = []int{2: 80, 3: 200, 4: 80, 5: 30, 6: firstRoams}
+	}
+	if l.n >= len(budgets) {
+		return 0
+	}
+	return budgets[l.n]
+}
 
-// roams reports whether the model is a full BEKK that is searched from enough further starts to
-// tell one peak from several. Under targeting or a restriction most such starts are inadmissible.
+// roams reports whether the model is searched from random starts. Under a restriction most of
+// those are inadmissible, and so are a full BEKK's under targeting.
 func (l *layout) roams(restricted bool) bool {
-	return l.form == full && l.n > 1 && !l.targeted && !restricted && l.roamBudget() >= firstRoams
+	return l.roamBudget() > 0 && !restricted && (l.form != full || !l.targeted)
 }
 
-// roam climbs a full BEKK from further starts, and each new peak earns more. The peaks are much like
-// diagonal BEKKs of different portfolios of the series. How high a climb will end cannot be told
-// from its first steps, so each is taken to its end.
-func (f *likelihood) roam(ctx context.Context, best *summit, base []float64) {
-	effort := optim.Effort{First: firstRoams, Each: 12, Most: f.roamBudget(), Margin: 25}
-	if len(f.rows) < manyRows { // on a short sample, a few climbs that agree say little
-		effort.First *= 3
+// A move returns a start, which may keep a part of a peak.
+type move func(r *roamer, peak []float64) []float64
+
+// roam climbs from further starts, and each new peak earns more. Peaks share much, so most starts are
+// made from one that is known: in turn from the highest, and from one of the next few. How high a climb will
+// end cannot be told from its first steps, so each is taken to its end.
+func (f *likelihood) roam(ctx context.Context, best *summit, base []float64, known optim.Minima) {
+	const runnersUp = 4
+	r := f.newRoamer(ctx, base)
+	effort, moves := r.effort(len(known)), cellwiseMoves
+	switch f.form {
+	case full:
+		moves = fullMoves
+	case factored:
+		moves = factorMoves
 	}
-	for i := range f.n {
-		own := variance.Fit(ctx, variance.Plain(variance.GARCH), f.spec.Residual(base, i), f.ownsMean(f.spec, i),
-			f.spec.MaxIterations)
-		if own.Doubt() == variance.Jump && !f.heavy { // its peaks lie hundreds apart
-			effort.Margin = math.Inf(1)
+	ranked := slices.Clone(known)
+	peaks := known.Explore(ctx, effort, func(k int) optim.Result {
+		slices.SortStableFunc(ranked, func(a, b optim.Result) int { return cmp.Compare(a.F, b.F) })
+		from := 0
+		if k/len(moves)%2 == 1 {
+			from = min(1+r.rng.IntN(runnersUp), len(ranked)-1)
 		}
-	}
-	r := f.newRoamer(base)
-	peaks := optim.Minima{best.Result}.Explore(ctx, effort, func(k int) optim.Result {
-		if k%6 == 5 {
-			return best.try(ctx, f, r.near(best.theta), true)
+		end := best.try(ctx, f, moves[k%len(moves)](r, slices.Clone(ranked[from].X)), true)
+		if end.Stop == optim.Converged {
+			ranked = ranked.With(end)
 		}
-		return best.try(ctx, f, r.anywhere(k%2 == 1), true)
+		return end
 	})
-	f.rugged = effort.Rugged(peaks) || peaks.Within(effort.Margin) > 1 && effort.Most < firstRoams+effort.Each
+	if f.form != full {
+		f.rugged = manyPeaks(peaks, r.jumps())
+		return
+	}
+	cutShort := peaks.Within(effort.Margin) > 1 && effort.Most < effort.First+effort.Each
+	f.rugged = effort.Rugged(peaks) || cutShort
 }
 
-// A roamer draws the starts of a full BEKK. Its stream is fixed, so a fit depends on its data alone.
+// effort says how many further starts the data call for, given the count of peaks seen so far.
+func (r *roamer) effort(seen int) optim.Effort {
+	effort, short := optim.Effort{Each: 8, Most: r.roamBudget(), Margin: 10}, len(r.rows) < manyRows
+	switch {
+	case r.form == full: // even a long sample's highest peak may draw one climb in twenty
+		effort.First, effort.Each, effort.Margin = 3*len(fullMoves), 2*len(fullMoves), 25
+	case slices.Max(r.doubts) >= variance.Outlier || seen > 1:
+		effort.First = 12
+	case short && r.form != scalar:
+		effort.First = 4
+	}
+	if r.jumps() { // its peaks lie hundreds apart
+		effort.Margin = math.Inf(1)
+	}
+	return effort
+}
+
+// A roamer draws starts. Its stream is fixed, so a fit depends on its data alone.
 type roamer struct {
 	*likelihood
 	rng  *rand.Rand
 	base []float64
 	// covariance is that of the residuals at base, packed, and root its Cholesky factor.
-	covariance []float64
-	root       *mat.Dense
+	covariance, root []float64
+	// doubts has the sign that each series' own GARCH shows.
+	doubts []variance.Doubt
 }
 
-func (f *likelihood) newRoamer(base []float64) *roamer {
+func (f *likelihood) newRoamer(ctx context.Context, base []float64) *roamer {
 	f.centre(base)
-	r := &roamer{f, rand.New(rand.NewPCG(0, 0)), base, slices.Clone(f.moments[news]), mat.NewDense(f.n, f.n, nil)}
-	packed := make([]float64, len(r.covariance))
-	f.factor(packed, intercept, r.covariance, singular)
-	for i := range f.n {
-		for j := range i + 1 {
-			r.root.Set(i, j, packed[kernel.Packed(i, j)])
-		}
+	r := &roamer{likelihood: f, rng: rand.New(rand.NewPCG(0, 0)), base: base, covariance: slices.Clone(f.moments[news])}
+	r.root = make([]float64, len(r.covariance))
+	f.factor(r.root, intercept, r.covariance, singular)
+	for i, e := range f.e {
+		own := variance.Fit(ctx, variance.Plain(variance.GARCH), e, f.ownsMean(f.spec, i), f.spec.MaxIterations)
+		r.doubts = append(r.doubts, own.Doubt())
 	}
 	return r
 }
 
-// noise returns a matrix of independent normals.
-func (r *roamer) noise(sd float64) *mat.Dense {
-	cells := make([]float64, r.n*r.n)
-	for k := range cells {
-		cells[k] = sd * r.rng.NormFloat64()
-	}
-	return mat.NewDense(r.n, r.n, cells)
-}
+// jumps reports whether one row can decide the fit, as under the normal alone.
+func (r *roamer) jumps() bool { return !r.heavy && slices.Contains(r.doubts, variance.Jump) }
 
-// matrix returns a term's parameters in theta as a matrix, which shares their memory.
-func (r *roamer) matrix(theta []float64, term int) *mat.Dense {
-	return mat.NewDense(r.n, r.n, r.part(theta[r.spec.First:], term))
-}
-
-// inBasis returns P·M·P⁻¹, which acts on the series as M does on the portfolios P⁻¹e.
-func inBasis(p, m mat.Matrix) *mat.Dense {
-	var inverse, product mat.Dense
-	_ = inverse.Inverse(p) // an ill-conditioned one only makes a poor start
-	product.Product(p, m, &inverse)
-	return &product
-}
-
-// anywhere returns a start at which each series, or else each of some uncorrelated portfolios,
-// has a persistence of its own, and the shocks spill over.
-func (r *roamer) anywhere(portfolios bool) []float64 {
-	basis := mat.DenseCopyOf(mat.NewDiagDense(r.n, r.sd))
-	if portfolios {
-		var qr mat.QR
-		var rotation mat.Dense
-		qr.Factorize(r.noise(1))
-		qr.QTo(&rotation)
-		basis.Mul(r.root, &rotation)
+// margin draws a GARCH for series i, whose memory may have any length. If the series jumps, every third
+// one explains that by the shock before, which a far μ makes larger.
+func (r *roamer) margin(i int) margin {
+	if r.jumps() && r.doubts[i] == variance.Jump && r.rng.IntN(3) == 0 {
+		return margin{0.15 * r.rng.NormFloat64(), 0.3 * r.rng.Float64(), 0.5 + 1.5*r.rng.Float64(), 0.8 * r.rng.Float64()}
 	}
-	theta := slices.Clone(r.base)
-	a, b, c := r.noise(r.rng.Float64()), mat.NewDiagDense(r.n, nil), mat.NewDiagDense(r.n, nil)
-	for i := range r.n {
-		beta := 1 - math.Pow(10, -3*r.rng.Float64())
-		if r.rng.IntN(4) == 0 {
-			beta = r.rng.Float64()
-		}
-		alpha := (1 - beta) * (0.1 + 0.8*r.rng.Float64())
-		a.Set(i, i, 1)
-		floats.Scale(math.Sqrt(alpha), a.RawRowView(i))
-		b.SetDiag(i, math.Sqrt(beta))
-		c.SetDiag(i, 1-alpha-beta)
-		if r.ownsMean(r.spec, i) {
-			theta[i] += 0.05 * r.sd[i] * r.rng.NormFloat64()
-		}
+	beta := 1 - math.Pow(10, -3*r.rng.Float64())
+	if r.rng.IntN(4) == 0 {
+		beta = r.rng.Float64()
 	}
-	r.matrix(theta, news).Copy(inBasis(basis, a))
-	r.matrix(theta, memory).Copy(inBasis(basis, b))
-	var square mat.Dense
-	square.Product(basis, c, basis.T())
-	var cells []float64
-	for i := range r.n {
-		cells = append(cells, square.RawRowView(i)[:i+1]...)
-	}
-	r.factor(r.part(theta[r.spec.First:], intercept), intercept, cells, faint/10)
-	return theta
-}
-
-// near returns a start next to a peak, with A shaken, and some of B's share given to the intercept.
-func (r *roamer) near(peak []float64) []float64 {
-	const shake, share = 0.12, 0.03
-	theta := slices.Clone(peak)
-	a, b := r.matrix(theta, news), r.matrix(theta, memory)
-	a.Add(a, inBasis(r.root, r.noise(shake)))
-	b.Scale(1-share, b)
-	r.setWeights(theta)
-	cells := slices.Clone(r.system.weights[intercept])
-	floats.AddScaled(cells, share, r.covariance)
-	r.factor(r.part(theta[r.spec.First:], intercept), intercept, cells, faint)
-	return theta
+	alpha := (1 - beta) * (0.1 + 0.8*r.rng.Float64())
+	return margin{0.05 * r.rng.NormFloat64(), 1 - alpha - beta, alpha, beta}
 }

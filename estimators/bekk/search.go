@@ -150,12 +150,15 @@ func (f *likelihood) search(ctx context.Context, theta []float64, simpler []*est
 	if fallback != nil && (-best.F < floor-1e-7 || best.Stop == optim.Stalled) {
 		best.try(ctx, f, fallback, false)
 	}
-	switch {
-	case best.Stop == optim.Undefined:
-	case f.roams(restricted(f.spec)):
-		f.roam(ctx, &best, base)
-	default:
-		f.explore(ctx, &best, base)
+	if best.Stop == optim.Undefined {
+		return best.Stop, nil
+	}
+	known := optim.Minima{best.Result}
+	if f.form != full {
+		known = f.explore(ctx, &best, base)
+	}
+	if f.roams(restricted(f.spec)) {
+		f.roam(ctx, &best, base, known)
 	}
 	return best.Stop, nil
 }
@@ -170,6 +173,7 @@ type summit struct {
 func (s *summit) try(ctx context.Context, f *likelihood, start []float64, optional bool) optim.Result {
 	f.information = nil
 	result, multipliers := f.maximize(ctx, start)
+	result.X = start // all the parameters, and not only those of the search
 	lost := optional && result.Stop != optim.Converged && s.Stop == optim.Converged
 	if !lost && result.Beats(s.Result) {
 		s.Result, f.multipliers = result, multipliers
@@ -178,8 +182,8 @@ func (s *summit) try(ctx context.Context, f *likelihood, start []float64, option
 	return result
 }
 
-// explore takes the tour of the series' own peaks.
-func (f *likelihood) explore(ctx context.Context, best *summit, base []float64) {
+// explore takes the tour of the series' own peaks, and returns where its climbs have ended.
+func (f *likelihood) explore(ctx context.Context, best *summit, base []float64) optim.Minima {
 	t := f.newTour(ctx, f.spec, base, variance.WeakARCH)
 	first := f.marginsAt(best.theta, base)
 	if f.form == diagonal && t.climbs > f.n && len(f.rows) < manyRows {
@@ -196,6 +200,7 @@ func (f *likelihood) explore(ctx context.Context, best *summit, base []float64) 
 		f.turnSigns(ctx, best, t)
 	}
 	f.rugged = t.rugged()
+	return t.ends
 }
 
 // turnSigns climbs with the sign of a doubtful series' a turned, and that of its b if

@@ -94,10 +94,7 @@ func (t *tour) unseat(margins []margin) {
 // costs ten times more, and starts from a diagonal fit that has had its tour. So does the full
 // BEKK, whose further peaks come from its spillovers, and are left to roam.
 func (l *layout) budget() int {
-	switch {
-	case l.form == full:
-		return 0
-	case l.form > full:
+	if l.form > full {
 		return 54 / (l.n * l.n)
 	}
 	return max(2, 540/(l.n*l.n))
@@ -141,10 +138,12 @@ func (t *tour) run(first optim.Result, best []margin, climb func(start []margin)
 	}
 }
 
-// rugged reports whether several peaks lie close, or a jump has made a second, which often means many.
-func (t *tour) rugged() bool {
+func (t *tour) rugged() bool { return manyPeaks(t.ends, t.jumps) }
+
+// manyPeaks reports whether several peaks lie close, or a jump has made a second, which often means many.
+func manyPeaks(peaks optim.Minima, jumps bool) bool {
 	const near = 5
-	return t.jumps && len(t.ends) > 1 || t.ends.Within(near) > 2
+	return jumps && len(peaks) > 1 || peaks.Within(near) > 2
 }
 
 // moved returns the margins with series i at a stop.

@@ -35,6 +35,14 @@ func TestFitsReachTheHighestPeak(t *testing.T) {
 		{"a jump in a scalar BEKK", "bekk scalar", jumps, "IRM,PCLN,ECL"},
 		{"a correlation that hardly moves", "dcc", stocks, "CPWR,WYNN,ANF"},
 		{"a persistence of 1", "cdcc", "french-25-size-bm.csv", "ME1_BM3,ME4_BM2,ME5_BM5"},
+		{"a GED's cusp at a return that repeats", "moving-average ged", jumps, "HAR"},
+		{"a skewed GED's cusps", "garch skew-ged", jumps, "D"},
+		{"cusps of the power and of the law", "aparch skew-ged", jumps, "CAM"},
+		{"a level that moves", "ewma skew-t", "french-factors-monthly.csv", "RF"},
+		{"a rise in alpha that an outlier hides", "component-garch skew-t", jumps, "DGX"},
+		{"a FIGARCH on the edge of a negative weight", "figarch t", stocks, "CLX"},
+		{"a FIGARCH of short memory", "figarch t", jumps, "MAR"},
+		{"a portfolio of the other sign", "bekk full", stocks, "OI,LUV,KMB"},
 		{"a jump that holds the DCC at a = 0", "dcc", jumps, "PX,GILD,WFC"},
 	} {
 		t.Run(test.kind, func(t *testing.T) {
