@@ -56,5 +56,5 @@ func (j *job) find(ctx context.Context) (results []optim.Result) {
 func (j *job) steady(best optim.Result) bool {
 	limits := j.form.kind().limits(j.form, j.form.flip(slices.Clone(best.X[1:])))
 	moving := j.form.Law.Family().Spherical == nil && len(limits) > 0 && limits[0].Slack(best.X[1:]) < 1e-2
-	return j.plain && !moving && !(j.constant && j.location().Doubtful(best.X))
+	return j.plain && !moving && (!j.constant || !j.location().Doubtful(best.X))
 }

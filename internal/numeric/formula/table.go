@@ -2,6 +2,7 @@ package formula
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -18,7 +19,7 @@ func Expand(lags, terms int, weights Weights) Expansion {
 	for point := range terms {
 		angle := math.Pi * (float64(point) + 0.5) / float64(terms)
 		weights((1+math.Cos(angle))/2, room[0], room[1], room[2])
-		floats.Reverse(room[0])
+		slices.Reverse(room[0])
 		for j, coefficients := range e {
 			floats.AddScaled(coefficients, 2*math.Cos(float64(j)*angle)/float64(terms), room[0])
 		}
