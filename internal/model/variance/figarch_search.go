@@ -24,7 +24,7 @@ func (figarch) guesses() (starts [][]float64) {
 // memory, or a β so near 1 that the variance drifts.
 var furtherFractions = [][3]float64{
 	{0.15, 0.02, 0.06}, {0.8, 0.7, 0.04}, {0.94, 0.93, 0.06}, {0.988, 0.986, 0.06}, {0.998, 0.9975, 0.03},
-	{0.02, 0.2, 0.28}, {0.1, 0.85, 0.85}, {0.9, 0.95, 0.3}, {0.98, 0.99, 0.3}, {0.994, 0.997, 0.25},
+	{0.02, 0.2, 0.28}, {0.1, 0.85, 0.85}, {0.9, 0.95, 0.3}, {0.98, 0.99, 0.3}, {0.9955, 0.997, 0.25},
 	{0.3, 0.98, 0.97}, {0.03, 0.985, 0.97}, {0.1, 0.998, 0.999},
 }
 
@@ -50,7 +50,7 @@ func (figarch) search(ctx context.Context, j *job) []optim.Result {
 // exploreFractions climbs from each guess, with GARCH's μ and shape. The first steps from the further ones
 // hold β, and those that stay far down go no further.
 func (j *job) exploreFractions(ctx context.Context, p *optim.Problem, garch []float64) (peaks optim.Minima) {
-	const betaAt, heldSteps = 3, 6
+	const betaAt, heldSteps = 3, 16
 	j.doubt = j.nested(Plain(GARCH)).doubt
 	level := math.Pow(j.deviation(), 2)
 	start := func(guess [3]float64) []float64 {
