@@ -12,7 +12,7 @@ import (
 )
 
 // A narrow is a likelihood of a few series in the form that kernel.Vech takes, which gives the
-// value and the gradient some ten times faster than the paths do.
+// value and the gradient some six times faster than the paths do.
 type narrow struct {
 	*likelihood
 	vech *kernel.Vech
