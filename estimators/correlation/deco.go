@@ -108,7 +108,7 @@ func (s *secondStep) maximizeEquicorrelation(ctx context.Context, stage model.St
 	search := s.spec.NewSearch(ctx, stage, s.theta)
 	defer search.Release()
 	var grid [][][]float64
-	for _, b := range []float64{0.3, 0.75, 0.9, 0.96, 0.988, 0.997} {
+	for _, b := range []float64{0, 0.3, 0.75, 0.9, 0.96, 0.988, 0.997} {
 		var row [][]float64
 		for _, share := range []float64{0.06, 0.3, 0.75} {
 			theta := slices.Clone(s.theta)
@@ -123,13 +123,7 @@ func (s *secondStep) maximizeEquicorrelation(ctx context.Context, stage model.St
 	}
 	within := 5 + float64(s.spec.Observations())/500
 	best := optim.Best(ctx, &search.Problem, optim.Basins(search.Objective, grid, within)...)
-	if a := best.X[0]; a+best.X[1] > 0.98 { // heavy tails can make another peak next to a + b = 1
-		edge := slices.Clone(best.X)
-		edge[0], edge[1] = 1.2*a, 0.99999-1.2*a
-		if other := optim.Minimize(ctx, &search.Problem, edge); other.Beats(best) {
-			best = other
-		}
-	}
+	best = climbEdge(ctx, &search.Problem, optim.Minima{best})[0]
 	model.Scatter(s.theta, stage.Own, search.Estimates(best.X))
 	s.criterion = func() (estimators.Criterion, float64) {
 		return estimators.LogLikelihood, -best.F - floats.Sum(s.logScales())

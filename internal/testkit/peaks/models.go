@@ -56,6 +56,7 @@ func modelsOfTriples() (all []subject) {
 	add("dvec", `kind = "dvec"`, "", start.dvec)
 	add("dcc", `kind = "dcc"`, "b", start.dcc)
 	add("cdcc", `kind = "dcc", corrected = true`, "b", start.dcc)
+	add("deco", `kind = "deco"`, "b", start.dcc)
 	return all
 }
 
