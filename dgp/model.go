@@ -67,11 +67,12 @@ func (o modelOptions) drawFrom(p *Process, m estimators.Model, errors law.Joint)
 // given is the design of a model at given parameters.
 type given struct {
 	modelOptions
-	Series      int                `toml:"series" in:"[1,1000]" doc:"number of series, named y1, y2, …; 2 if nothing else gives it, or 1 for a model of one series"`
-	Parameters  map[string]float64 `toml:"parameters" doc:"values by name, as fit prints them; a name without a series is for every series, and * matches any text"`
-	Correlation matrix             `toml:"correlation" doc:"long-run correlation matrix, or one correlation for all pairs (0 if not set)"`
-	Covariance  matrix             `toml:"covariance" doc:"long-run covariance matrix, in place of correlation, for models that target it"`
-	Errors      law.Name           `toml:"errors" oneof:"independent-t" doc:"errors other than the model's own"`
+	Series     int                `toml:"series" in:"[1,1000]" doc:"number of series, named y1, y2, …; 2 if nothing else gives it, or 1 for a model of one series"`
+	Parameters map[string]float64 `toml:"parameters" doc:"values by name, as fit prints them; a name without a series is for every series, and * matches any text"`
+
+	Correlation matrix   `toml:"correlation" doc:"long-run correlation matrix, or one correlation for all pairs (0 if not set)"`
+	Covariance  matrix   `toml:"covariance" doc:"long-run covariance matrix, in place of correlation, for models that target it"`
+	Errors      law.Name `toml:"errors" oneof:"independent-t" doc:"errors other than the model's own"`
 	shapeOptions
 }
 

@@ -26,10 +26,11 @@ const (
 
 type options struct {
 	model.Options
-	Shocks     string             `toml:"shocks" oneof:"own,earlier,both" doc:"residual that moves a regression slope: of its own series (gamma2), of the earlier series (gamma3), or both"`
-	Spillovers bool               `toml:"spillovers" doc:"let the squared shocks and variances of the earlier series enter each variance"`
-	Estimation string             `toml:"estimation" oneof:"two-step,joint" doc:"one series at a time, or that and then all at once"`
-	Start      map[string]float64 `toml:"start" doc:"starting values by name; a series that has one climbs the nearest peak, which need not be the highest"`
+	Shocks     string `toml:"shocks" oneof:"own,earlier,both" doc:"residual that moves a regression slope: of its own series (gamma2), of the earlier series (gamma3), or both"`
+	Spillovers bool   `toml:"spillovers" doc:"let the squared shocks and variances of the earlier series enter each variance"`
+	Estimation string `toml:"estimation" oneof:"two-step,joint" doc:"one series at a time, or that and then all at once"`
+
+	Start map[string]float64 `toml:"start" doc:"starting values by name; a series that has one climbs the nearest peak, which need not be the highest"`
 }
 
 func (o *options) check(series int) error {

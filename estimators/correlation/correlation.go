@@ -60,17 +60,19 @@ const (
 type shared struct {
 	model.Options
 	variance.Drivers
-	Margins            string             `toml:"margins" oneof:"garch,gjr,egarch,aparch,ms-garch,component-garch,figarch,garch-midas,realized-garch,devolatized" doc:"variance model of each series"`
-	MarginDistribution law.Name           `toml:"margin_distribution" doc:"likelihood by which a two-step fit estimates the margins"`
-	MarginOrder        []int              `toml:"margin_order" in:"[0,10]" doc:"lags of the squared shock and of the variance in garch and gjr margins ([1, 1] if not set)"`
-	MarginWindow       int                `toml:"margin_window" in:"[2,10000]" doc:"rows that devolatize a return (20 if not set)"`
-	Devolatize         bool               `toml:"devolatize" doc:"drive the correlation by devolatized returns, while ms-garch margins give the variances and regimes"`
-	IntegratedLeverage []string           `toml:"integrated_leverage" doc:"series whose garch margin has a leverage term of 1 − alpha − beta; estimated jointly"`
-	Spillovers         bool               `toml:"spillovers" doc:"let every series' shock and variance enter each garch margin; estimated jointly"`
-	SignedSpillovers   bool               `toml:"signed_spillovers" doc:"let the spillovers be negative; a later variance may then be negative too, which fails"`
-	Presample          string             `toml:"presample" oneof:"mean-square,zero" doc:"variance from which garch and gjr margins start; zero is estimated jointly"`
-	Estimation         string             `toml:"estimation" oneof:"two-step,joint" doc:"margins first and correlations second, or all at once"`
-	Start              map[string]float64 `toml:"start" doc:"starting values of a joint fit by name; it then climbs the nearest peak, which need not be the highest"`
+	Margins            string   `toml:"margins" oneof:"garch,gjr,egarch,aparch,ms-garch,component-garch,figarch,garch-midas,realized-garch,devolatized" doc:"variance model of each series"`
+	MarginDistribution law.Name `toml:"margin_distribution" doc:"likelihood by which a two-step fit estimates the margins"`
+	MarginOrder        []int    `toml:"margin_order" in:"[0,10]" doc:"lags of the squared shock and of the variance in garch and gjr margins ([1, 1] if not set)"`
+	MarginWindow       int      `toml:"margin_window" in:"[2,10000]" doc:"rows that devolatize a return (20 if not set)"`
+	Devolatize         bool     `toml:"devolatize" doc:"drive the correlation by devolatized returns, while ms-garch margins give the variances and regimes"`
+	IntegratedLeverage []string `toml:"integrated_leverage" doc:"series whose garch margin has a leverage term of 1 − alpha − beta; estimated jointly"`
+
+	Spillovers       bool   `toml:"spillovers" doc:"let every series' shock and variance enter each garch margin; estimated jointly"`
+	SignedSpillovers bool   `toml:"signed_spillovers" doc:"let the spillovers be negative; a later variance may then be negative too, which fails"`
+	Presample        string `toml:"presample" oneof:"mean-square,zero" doc:"variance from which garch and gjr margins start; zero is estimated jointly"`
+	Estimation       string `toml:"estimation" oneof:"two-step,joint" doc:"margins first and correlations second, or all at once"`
+
+	Start map[string]float64 `toml:"start" doc:"starting values of a joint fit by name; it then climbs the nearest peak, which need not be the highest"`
 
 	CorrelationRegressors []string `toml:"correlation_regressors" doc:"side columns that move the correlations, linearly in Fisher's z"`
 

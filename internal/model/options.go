@@ -11,16 +11,17 @@ import (
 
 // Options are the keys that every parametric estimator takes.
 type Options struct {
-	Mean           string             `toml:"mean" oneof:"zero,constant,ar,arma,var" doc:"conditional mean"`
-	Lags           int                `toml:"lags" in:"[1,50]" doc:"lags of the returns in an ar, arma or var mean (1 if not set)"`
-	MALags         int                `toml:"ma_lags" in:"[1,20]" doc:"lags of the residuals in an arma mean (1 if not set)"`
-	MeanRegressors []string           `toml:"mean_regressors" doc:"side columns in the mean of each series"`
-	KnownAhead     []string           `toml:"known_ahead" doc:"side columns that are known before their own row, like a calendar dummy; any other enters with a lag"`
-	Distribution   law.Name           `toml:"distribution" doc:"distribution of the errors"`
-	Fixed          map[string]float64 `toml:"fixed" doc:"parameters held at a value, by name; * matches any text"`
-	Free           []string           `toml:"free" doc:"parameters that a pattern in fixed leaves alone"`
-	Tied           [][]string         `toml:"tied" doc:"lists of parameters that share one value"`
-	MaxIterations  int                `toml:"max_iterations" in:"[1,1000000]" doc:"most steps of each search"`
+	Mean           string   `toml:"mean" oneof:"zero,constant,ar,arma,var" doc:"conditional mean"`
+	Lags           int      `toml:"lags" in:"[1,50]" doc:"lags of the returns in an ar, arma or var mean (1 if not set)"`
+	MALags         int      `toml:"ma_lags" in:"[1,20]" doc:"lags of the residuals in an arma mean (1 if not set)"`
+	MeanRegressors []string `toml:"mean_regressors" doc:"side columns in the mean of each series"`
+	KnownAhead     []string `toml:"known_ahead" doc:"side columns that are known before their own row, like a calendar dummy; any other enters with a lag"`
+	Distribution   law.Name `toml:"distribution" doc:"distribution of the errors"`
+
+	Fixed         map[string]float64 `toml:"fixed" doc:"parameters held at a value, by name; * matches any text"`
+	Free          []string           `toml:"free" doc:"parameters that a pattern in fixed leaves alone"`
+	Tied          [][]string         `toml:"tied" doc:"lists of parameters that share one value"`
+	MaxIterations int                `toml:"max_iterations" in:"[1,1000000]" doc:"most steps of each search"`
 }
 
 // Defaults returns a constant mean and normal errors.
