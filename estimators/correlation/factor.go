@@ -176,7 +176,8 @@ func (f *factors) estimate(ctx context.Context, spec *model.Spec, theta []float6
 		if stage := f.stages(spec)[k]; spec.Restricted(stage.Own) {
 			r = &variance.Result{Stop: spec.Maximize(ctx, stage, theta).Stop}
 		}
-		if f.outcome = model.Worst(f.outcome, model.Outcome(ctx, fmt.Sprint("the variance of factor ", k+1), r.Stop)); model.Fatal(f.outcome) {
+		outcome := model.Outcome(ctx, fmt.Sprint("the variance of factor ", k+1), r.Stop)
+		if f.outcome = model.Worst(f.outcome, outcome); model.Fatal(f.outcome) {
 			return nil, f.outcome
 		}
 	}

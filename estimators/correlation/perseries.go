@@ -35,7 +35,8 @@ func (s *shared) perSeries(b *blueprint) error {
 	case s.Any():
 		return errors.New("per_series: such margins take no side columns and no in_mean; remove one or the other")
 	case b.joint:
-		return errors.New(`per_series: such margins are fitted in two steps; remove estimation, spillovers and presample = "zero"`)
+		return errors.New("per_series: such margins are fitted in two steps; " +
+			`remove estimation, spillovers and presample = "zero"`)
 	}
 	own := map[string]variance.Form{}
 	b.named = slices.Sorted(maps.Keys(s.PerSeries))

@@ -91,7 +91,8 @@ func (d *dynamics) Formula(theta model.Symbols, e []*formula.Expr, errors law.Fo
 		return x
 	}
 	squares, rest := formula.Map(e, (*formula.Expr).Square), a.Add(b).Complement()
-	states := formula.Loop(append(formula.Map(squares, formula.Mean), target...), func(now []*formula.Expr) (next []*formula.Expr) {
+	start := append(formula.Map(squares, formula.Mean), target...)
+	states := formula.Loop(start, func(now []*formula.Expr) (next []*formula.Expr) {
 		h, q := now[:n], now[n:]
 		x := drivers(h, q)
 		excess := tail.Mul(formula.Factorize(q, n).Distance(x)) // d/ν

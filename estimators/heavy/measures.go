@@ -81,7 +81,8 @@ func (m *measures) check() (warnings []string, err error) {
 	if m.repaired != nil {
 		warnings = append(warnings, fmt.Sprintf("%d of %d realized covariance matrices are not positive semidefinite, "+
 			"the first on %s; their negative eigenvalues were set to 0. If that is not from rounding or from an estimator "+
-			"that works pair by pair, check the columns' names", len(m.repaired), m.data.Rows(), realized.Day(m.data, m.repaired[0])))
+			"that works pair by pair, check the columns' names",
+			len(m.repaired), m.data.Rows(), realized.Day(m.data, m.repaired[0])))
 	}
 	return warnings, nil
 }

@@ -40,7 +40,8 @@ func (o *static) Fit(ctx context.Context, train *panel.Panel) (estimators.Model,
 	}
 	covariance, err := o.estimate(residuals, n)
 	if err != nil {
-		return nil, cmp.Or(model.CheckRank(&panel.Panel{Names: train.Names, Values: residuals}, `set target = "linear-shrinkage"`), err)
+		centred := &panel.Panel{Names: train.Names, Values: residuals}
+		return nil, cmp.Or(model.CheckRank(centred, `set target = "linear-shrinkage"`), err)
 	}
 	return &constant{mean, covariance}, context.Cause(ctx)
 }

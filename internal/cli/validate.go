@@ -217,7 +217,8 @@ func addColumn(byName *conf.Value, key, text string) error {
 		table.Set(key, &conf.Value{})
 	}
 	if table.Get(key).Get(level) != nil {
-		return fmt.Errorf("--%s: the level %s is given twice; for a second model, write --%[1]s NAME:%[2]s=%s", key, level, column)
+		return fmt.Errorf("--%s: the level %s is given twice; "+
+			"for a second model, write --%[1]s NAME:%[2]s=%s", key, level, column)
 	}
 	table.Get(key).Set(level, conf.NewText(column))
 	return nil

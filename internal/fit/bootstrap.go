@@ -215,8 +215,8 @@ func (w *world) addIntervals(refits [][]float64) {
 			return x
 		}
 		end := func(refit float64) float64 {
-			if bounded && min(refit-within[0], within[1]-refit) <= 1e-9*math.Abs(refit) { // without the bound they would go further
-				return refit
+			if bounded && min(refit-within[0], within[1]-refit) <= 1e-9*math.Abs(refit) {
+				return refit // without the bound they would go further
 			}
 			return clip(refit - 2*bias)
 		}

@@ -91,7 +91,8 @@ func (m *Model) sound(first *Model) bool {
 	}
 	n := len(m.Series)
 	short := func(row []float64) bool { return len(row) != n }
-	return !short(m.Weights) && (m.Bootstrap != nil || !slices.ContainsFunc(m.Parameters, func(p Parameter) bool { return p.Interval != nil })) &&
+	hasInterval := func(p Parameter) bool { return p.Interval != nil }
+	return !short(m.Weights) && (m.Bootstrap != nil || !slices.ContainsFunc(m.Parameters, hasInterval)) &&
 		!slices.ContainsFunc(m.Forecast, func(f Forecast) bool {
 			return short(f.Mean) || len(f.Covariance) != n || slices.ContainsFunc(f.Covariance, short)
 		}) &&
@@ -102,7 +103,8 @@ func (m *Model) sound(first *Model) bool {
 }
 
 func (s Sketch) sound(rows int) bool {
-	return !slices.ContainsFunc(slices.Concat(s.Quantiles, s.News, s.CorrelationNews), func(c Curve) bool { return !c.finite() }) &&
+	curves := slices.Concat(s.Quantiles, s.News, s.CorrelationNews)
+	return !slices.ContainsFunc(curves, func(c Curve) bool { return !c.finite() }) &&
 		(s.Average == nil || len(s.Average) == rows) && (s.Fan == nil || len(s.Fan) == len(FanLevels)) &&
 		!slices.ContainsFunc(s.Fan, func(edge []float64) bool { return len(edge) != len(s.Fan[0]) })
 }

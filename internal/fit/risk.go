@@ -94,7 +94,8 @@ func (a *assessment) scale(found []tails, step int, method Method) {
 	for j, level := range a.Levels {
 		found[j].method = method
 		found[j].period = a.tail(forecast.Scaled{Law: l, Mean: f.mean, SD: math.Sqrt(f.variance)}, level)
-		if found[j].total.Quantile = math.NaN(); step > 1 && a.m.Observations == a.Data.Rows() { // lags would correlate the periods
+		found[j].total.Quantile = math.NaN()
+		if step > 1 && a.m.Observations == a.Data.Rows() { // lags would correlate the periods
 			found[j].total = a.tail(forecast.Scaled{Law: l, Mean: mean, SD: math.Sqrt(variance)}, level)
 		}
 	}

@@ -114,7 +114,8 @@ func (s summary) versus(other summary) float64 {
 		}
 		gap /= skewFactor(s.mean-other.mean, low, high)
 	}
-	if transforms := floats.SubTo(make([]float64, len(s.transforms)), s.transforms, other.transforms); floats.Norm(transforms, 2) > 0 {
+	transforms := floats.SubTo(make([]float64, len(s.transforms)), s.transforms, other.transforms)
+	if floats.Norm(transforms, 2) > 0 {
 		p = newMixture(transforms, priorFor(s.Loss)).beyond(gap)
 	}
 	if s.Jumps != nil && other.Jumps != nil {

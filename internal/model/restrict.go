@@ -228,7 +228,8 @@ func (s *Spec) CheckTies(stages func() []Stage) error {
 	for _, stage := range stages() {
 		for _, i := range stage.Own {
 			if first := s.leader[i]; !slices.Contains(stage.Own, first) {
-				return fmt.Errorf(`tied: %s and %s are estimated in different steps; set estimation = "joint" where the model has it, or untie them`,
+				return fmt.Errorf("tied: %s and %s are estimated in different steps; "+
+					`set estimation = "joint" where the model has it, or untie them`,
 					s.Params[first].Name, s.Params[i].Name)
 			}
 		}

@@ -33,7 +33,8 @@ func (o *Options) SideColumns(_, _ []string) []side.Use {
 // checkSide refuses a column that is named twice by one option, or only in known_ahead.
 func (o *Options) checkSide(uses []side.Use) error {
 	for k, use := range uses {
-		switch twice := slices.ContainsFunc(uses[:k], func(other side.Use) bool { return other.Key == use.Key && other.Name == use.Name }); {
+		same := func(other side.Use) bool { return other.Key == use.Key && other.Name == use.Name }
+		switch twice := slices.ContainsFunc(uses[:k], same); {
 		case twice && use.EachRow:
 			return fmt.Errorf("%s: column %s cannot serve several series; write a pattern such as \"rv_*\", "+
 				"in which * stands for the series A or the cell A_B, or fit one series", use.Key, use.Name)

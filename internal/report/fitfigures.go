@@ -173,7 +173,8 @@ func fan(m *fit.Model) figure.Panel {
 	}
 	for k := len(edges)/2 - 1; k >= 0; k-- {
 		from, to := append([]float64{0}, edges[k]...), append([]float64{0}, edges[len(edges)-1-k]...)
-		p.Series = append(p.Series, figure.Series{Name: percent(1 - 2*fit.FanLevels[k]), Role: figure.Band, Y: from, From: from, To: to})
+		name := percent(1 - 2*fit.FanLevels[k])
+		p.Series = append(p.Series, figure.Series{Name: name, Role: figure.Band, Y: from, From: from, To: to})
 	}
 	return p
 }

@@ -207,8 +207,11 @@ func (f fitReport) tests(m *fit.Model) []*table.Table {
 			reasons = append(reasons, reason)
 		}
 	}
-	joint.Note = join(" ", append([]string{"Constant R is the hypothesis that the correlations do not move.",
-		"The statistics are the published ones; p allows for heavy tails and for many series where a test needs that."}, reasons...)...)
+	notes := []string{
+		"Constant R is the hypothesis that the correlations do not move.",
+		"The statistics are the published ones; p allows for heavy tails and for many series where a test needs that.",
+	}
+	joint.Note = join(" ", append(notes, reasons...)...)
 	if len(values) == len(m.Series) {
 		f.fill(each, m.Series, func(i int) []float64 { return values[i] },
 			map[int]func(float64) string{0: fixed(2), 1: table.P, 2: fixed(2), 3: table.P, 4: fixed(2), 5: table.P})
@@ -276,7 +279,8 @@ func walds(m *fit.Model) *table.Table {
 	t := newTable("Wald tests", "hypothesis", "statistic", "degrees", "p")
 	var notes []string
 	for _, w := range m.Walds {
-		t.Rows = append(t.Rows, row(w.Hypothesis, table.Fixed(orNaN(w.Statistic), 2), strconv.Itoa(w.Degrees), table.P(orNaN(w.P))))
+		statistic, p := table.Fixed(orNaN(w.Statistic), 2), table.P(orNaN(w.P))
+		t.Rows = append(t.Rows, row(w.Hypothesis, statistic, strconv.Itoa(w.Degrees), p))
 		if w.Refits != nil {
 			notes = appendNew(notes, fmt.Sprintf("The p of %s is its rank among %d simulated refits%s.", w.Hypothesis,
 				w.Refits.Count-w.Refits.Failed, when(w.Refits.Failed > 0, fmt.Sprintf(", after %d failed", w.Refits.Failed))))

@@ -27,7 +27,8 @@ func (d *document) html() string {
 	b.WriteString(`<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<title>` + escape(d.title) + "</title>\n<style>\n" + pageStyle + "</style></head>\n<body><header><h1>" + escape(d.title) + "</h1><p>" + escape(d.subtitle) + "</p>\n")
+<title>` + escape(d.title) + "</title>\n<style>\n" + pageStyle + "</style></head>\n")
+	b.WriteString("<body><header><h1>" + escape(d.title) + "</h1><p>" + escape(d.subtitle) + "</p>\n")
 	for _, alert := range d.alerts {
 		b.WriteString(`<p class="warning" role="alert">` + escape(alert) + "</p>\n")
 	}
@@ -144,7 +145,8 @@ func (d *document) latex(saved []string) string {
 				parts = append(parts, b.table.LaTeX(b.name, "H"))
 			case b.figure != nil:
 				parts = append(parts, "\\begin{figure}[H]\n\\centering\n"+
-					`\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\resizebox{!}{\ifdim\height>0.8\textheight0.8\textheight\else\height\fi}{`+
+					`\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{`+
+					`\resizebox{!}{\ifdim\height>0.8\textheight0.8\textheight\else\height\fi}{`+
 					`\includegraphics[scale=0.75]{`+figureFolder+"/"+b.name+"."+format+"}}}\n"+
 					`\caption{`+escape(b.figure.Title+". "+b.figure.Caption)+`}\label{fig:`+b.name+"}\n\\end{figure}\n")
 			case b.items != nil:

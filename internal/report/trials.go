@@ -11,7 +11,8 @@ import (
 
 // leadingTrials returns the first few on the sample that counts.
 func (s *study) leadingTrials() []verdict.Trial {
-	return first(slices.DeleteFunc(slices.Clone(s.Trials), func(t verdict.Trial) bool { return !s.leads(placeOf(t)) }), maxHeadlines)
+	leading := slices.DeleteFunc(slices.Clone(s.Trials), func(t verdict.Trial) bool { return !s.leads(placeOf(t)) })
+	return first(leading, maxHeadlines)
 }
 
 func placeOf(t verdict.Trial) *cell { return &cell{Cell: tally.Cell{Key: t.Key}} }
@@ -97,8 +98,8 @@ func detectable(t verdict.Trial) string {
 	if t.Detectable >= 1 {
 		return fmt.Sprintf("With %s, no number of hits can show a %s VaR to be wrong.", rows, level)
 	}
-	return fmt.Sprintf("With %s, the count of hits has a power of 80%% only against a %s VaR that is hit on %.1f%% of days or more.",
-		rows, level, 100*t.Detectable)
+	return fmt.Sprintf("With %s, the count of hits has a power of 80%% only against a %s VaR "+
+		"that is hit on %.1f%% of days or more.", rows, level, 100*t.Detectable)
 }
 
 func appendNew(list []string, more ...string) []string {

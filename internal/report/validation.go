@@ -203,7 +203,10 @@ func (v *validation) baselVerdict(r tally.Record) (sentences []string) {
 			earlier++
 		}
 	}
-	return []string{text + when(earlier > 0, " It was outside the green zone at the end of "+count(earlier, "earlier quarter")+".")}
+	if earlier > 0 {
+		text += " It was outside the green zone at the end of " + count(earlier, "earlier quarter") + "."
+	}
+	return []string{text}
 }
 
 // weakness says how little a pass may mean.

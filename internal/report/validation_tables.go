@@ -90,8 +90,10 @@ func (v *validation) baselTable() []block {
 	}
 	for _, model := range v.Models {
 		for _, r := range model.Levels {
-			t.Rows = append(t.Rows, table.Row{Labels: []string{model.Name, confidence(r.Level)}, Cells: slices.Concat(
-				plainCells(table.Fixed(r.Level*float64(r.Latest().Year.Days), 1)), v.countCells(r.Latest().Year), zoneCells(r.Latest()))})
+			latest := r.Latest()
+			expected := table.Fixed(r.Level*float64(latest.Year.Days), 1)
+			cells := slices.Concat(plainCells(expected), v.countCells(latest.Year), zoneCells(latest))
+			t.Rows = append(t.Rows, table.Row{Labels: []string{model.Name, confidence(r.Level)}, Cells: cells})
 		}
 	}
 	return []block{{table: t, name: "basel"}}
@@ -124,8 +126,12 @@ func (v *validation) exceptionTable(r tally.Record) *table.Table {
 	if r.Shortfall != nil {
 		names = append(names, "ES")
 	}
-	t := &table.Table{Title: "Exceptions of the", Stub: []string{"date"}, Columns: columnsOf("", names...),
-		Note: when(v.Hypothetical != nil, "The columns \"beyond it\" and \"loss over VaR\" take the worse of the two outcomes."), Alerted: "exception"}
+	t := &table.Table{
+		Title: "Exceptions of the", Stub: []string{"date"}, Columns: columnsOf("", names...), Alerted: "exception",
+	}
+	if v.Hypothetical != nil {
+		t.Note = `The columns "beyond it" and "loss over VaR" take the worse of the two outcomes.`
+	}
 	if v.Dates == nil {
 		t.Stub[0] = "row"
 	}
@@ -134,7 +140,8 @@ func (v *validation) exceptionTable(r tally.Record) *table.Table {
 		quantile, worst := r.ValueAtRisk[day], math.Inf(1)
 		for _, outcomes := range [][]float64{v.Actual, v.Hypothetical}[:len(v.outcomeNames())] {
 			marked := v.Hypothetical != nil && tally.IsException(outcomes[day], quantile)
-			cells, worst = append(cells, table.Cell{Text: v.amount(outcomes[day]), Mark: alert(marked)}), min(worst, outcomes[day])
+			cells = append(cells, table.Cell{Text: v.amount(outcomes[day]), Mark: alert(marked)})
+			worst = min(worst, outcomes[day])
 		}
 		cells = append(cells, plainCells(v.amount(quantile), table.Thousands(quantile-worst, v.decimals),
 			table.Fixed(worst/quantile, 2))...)

@@ -118,7 +118,8 @@ func (s Set) find(use Use) (*Column, error) {
 		return nil, fmt.Errorf("%s: column %s has a value every %s, and this needs one for each row of returns; "+
 			"choose another", use.Key, remark.Clip(use.Name), c.period)
 	case use.Ahead && c.drawn:
-		return nil, fmt.Errorf("known_ahead: column %s measures its own row, so it cannot be known before it; remove it", use.Name)
+		return nil, fmt.Errorf("known_ahead: column %s measures its own row, "+
+			"so it cannot be known before it; remove it", use.Name)
 	case use.Ahead && c.offset:
 		return nil, fmt.Errorf("known_ahead: column %s is not dated like the returns; give it one value on each of their dates",
 			remark.Clip(use.Name))

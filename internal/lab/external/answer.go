@@ -118,7 +118,8 @@ func (s shape) readFit(line []byte, id, rows int) (*fit, error) {
 	}
 	if a.Degrees != nil {
 		if f.degrees = *a.Degrees; f.degrees <= 2 {
-			return nil, malformed(fmt.Errorf(`"degrees_of_freedom" is %v; it must be above 2, or left out for normal errors`, f.degrees))
+			return nil, malformed(fmt.Errorf(`"degrees_of_freedom" is %v; `+
+				"it must be above 2, or left out for normal errors", f.degrees))
 		}
 	}
 	if a.Fitted != nil && len(a.Fitted) != rows {

@@ -71,7 +71,8 @@ func (c *command) Prepare(s estimators.Setting) (estimators.Estimator, error) {
 	// A relative path starts from the study's folder, which only Fit knows.
 	if program := c.Command[0]; filepath.IsAbs(program) || filepath.Base(program) == program {
 		if _, err := exec.LookPath(program); err != nil {
-			return nil, fmt.Errorf(`command: the program %q cannot be run (%w); give each argument on its own, as in ["python3", "mine.py"], `+
+			return nil, fmt.Errorf("command: the program %q cannot be run (%w); "+
+				`give each argument on its own, as in ["python3", "mine.py"], `+
 				`and write "./name" for a program in the study's folder`, program, errors.Unwrap(err))
 		}
 	}

@@ -100,7 +100,8 @@ func (f *filter) observe(date string, returns []float64) {
 func (f *filter) current() []float64 {
 	size, training := f.size(), f.seen < f.train.Rows()
 	if f.err == nil && training && f.fitted == nil {
-		f.err = errors.New(`the program gave no "fitted" forecasts of the training rows, which covlab fit, in-sample scores and quantile = "fhs" need`)
+		f.err = errors.New(`the program gave no "fitted" forecasts of the training rows, ` +
+			`which covlab fit, in-sample scores and quantile = "fhs" need`)
 	}
 	for f.err == nil && len(f.unsent) > 0 {
 		f.err, f.unsent = f.send(f.unsent[0]), f.unsent[1:]
@@ -122,7 +123,8 @@ func (f *filter) send(observe request) error {
 			return err
 		}
 		if f.child = c; !slices.Equal(again.next, f.next) {
-			return errors.New(`the program gave two forecasts for the same rows; it must draw any random numbers from the request's "seed"`)
+			return errors.New("the program gave two forecasts for the same rows; " +
+				`it must draw any random numbers from the request's "seed"`)
 		}
 	}
 	c := f.child

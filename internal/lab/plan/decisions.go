@@ -58,7 +58,8 @@ func (l *loader) planDecisions(d *Design) error {
 		return errors.New("hedge: no measure looks at the hedges; add hedging-effectiveness to the measures")
 	}
 	for _, p := range d.Portfolios {
-		if sum := floats.Sum(p.Weights); sum > 1.01 && !d.Process.OwnUnits && (wanted(measures.Portfolios) || e.RebalanceEvery > 1) {
+		sum := floats.Sum(p.Weights)
+		if sum > 1.01 && !d.Process.OwnUnits && (wanted(measures.Portfolios) || e.RebalanceEvery > 1) {
 			d.warn(fmt.Sprintf("the weights of portfolio %s sum to %.4g, so it borrows %.4g times its value; "+
 				"for a portfolio without debt, divide them by their sum", p.Name, sum, sum-1))
 		}
@@ -106,7 +107,8 @@ const mostPaired = 10
 func (d *Design) chooseHedges() error {
 	names, given := d.Process.Series, d.Evaluation.Hedge
 	if !d.Simulated() && !d.Process.Single { // each random subset has other series
-		if slices.ContainsFunc(slices.Concat(given...), func(name string) bool { return slices.Contains(d.everySeries(), name) }) {
+		isSeries := func(name string) bool { return slices.Contains(d.everySeries(), name) }
+		if slices.ContainsFunc(slices.Concat(given...), isSeries) {
 			return errors.New("hedge: each random subset has other series; remove subset, or name their places, as in 1,2")
 		}
 		names = nil

@@ -44,7 +44,8 @@ func (l *loader) checkExports(d *Design) error {
 	matrices := d.Exports(ExportCovariances) || d.Exports(ExportWeights)
 	switch {
 	case d.Evaluation.Export != nil && !d.Process.Single:
-		d.Notes = append(d.Notes, "export: only a single real panel has dated rows to write; covlab simulate prints a simulated one")
+		d.Notes = append(d.Notes, "export: only a single real panel has dated rows to write; "+
+			"covlab simulate prints a simulated one")
 	case matrices && !slices.ContainsFunc(l.Estimators, func(e *Estimator) bool { return e.Target == estimators.Covariance }):
 		return errors.New("export: covariances and weights come from a model of the whole panel; add one, such as dcc or ewma")
 	case d.Exports(ExportWeights) && d.Evaluation.Horizon > 1:

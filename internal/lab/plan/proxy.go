@@ -180,7 +180,8 @@ func (d *Design) checkBias(data *panel.Panel, cells []panel.Side, p Proxy) {
 	}
 	if biased != nil {
 		d.warn(fmt.Sprintf("the realized variances are not on average those of the returns (their ratio: %.200s), "+
-			"so the losses favour forecasts with the same bias; give them the option proxy=scaled-realized", strings.Join(biased, ", ")))
+			"so the losses favour forecasts with the same bias; give them the option proxy=scaled-realized",
+			strings.Join(biased, ", ")))
 	}
 }
 

@@ -125,7 +125,8 @@ func (l *loader) periods(d *Design, whole Stretch) (parts []Stretch, err error) 
 		return nil, fmt.Errorf("periods: %d rows are scored; write a number of equal parts from 1 to that", rows)
 	}
 	if given.Kind != conf.Table || len(given.Keys) > 100 {
-		return nil, errors.New(`periods: write a number of equal parts, up to 100, or a table such as { crisis = ["2007-08-01", "2009-03-31"] }`)
+		return nil, errors.New("periods: write a number of equal parts, up to 100, " +
+			`or a table such as { crisis = ["2007-08-01", "2009-03-31"] }`)
 	}
 	var dates []time.Time
 	if !d.Simulated() {

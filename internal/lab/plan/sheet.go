@@ -77,9 +77,9 @@ func (l *loader) holdOut(d *Design) error {
 	switch e.Samples = []string{"out"}; {
 	case e.Holdout == 0:
 		if e.Holdout = float64(min(most, d.Rows-needed)); needed > history {
-			d.Process.Notes = append(d.Process.Notes,
-				fmt.Sprintf("the challengers are first fitted on %d days, so the tests of "+
-					"every model are on the other %v; outcomes from before the first forecast would spare those days", needed, e.Holdout))
+			d.Process.Notes = append(d.Process.Notes, fmt.Sprintf("the challengers are first fitted on %d days, "+
+				"so the tests of every model are on the other %v; "+
+				"outcomes from before the first forecast would spare those days", needed, e.Holdout))
 		}
 	case e.heldOut(d.Rows) > most:
 		return fmt.Errorf("holdout: only %d days have every forecast; hold out no more", most)

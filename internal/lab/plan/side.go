@@ -86,7 +86,8 @@ func (d *Design) reviewRealized(uses []side.Use) error {
 	}
 	if rows := realized.Indefinite(cells, data.Series(), 1e-6); rows != nil {
 		d.warn(fmt.Sprintf("%d of %d realized covariance matrices are not positive semidefinite, the first on %s; "+
-			"if that is not from an estimator that works pair by pair, see that the columns are covariances, and are named rightly",
+			"if that is not from an estimator that works pair by pair, "+
+			"see that the columns are covariances, and are named rightly",
 			len(rows), data.Rows(), realized.Day(data, rows[0])))
 	}
 	return nil

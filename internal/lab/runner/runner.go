@@ -92,8 +92,10 @@ func Run(ctx context.Context, s *plan.Study, o Options) (result *tally.Result, e
 		r.benches = append(r.benches, bench)
 	}
 	began := time.Now()
-	m.Runs = append(m.Runs, store.Run{Command: o.Command, Call: o.Call, Build: build.Describe(), CPU: build.CPU(), Workers: o.Workers,
-		Started: began.UTC().Truncate(time.Second)})
+	m.Runs = append(m.Runs, store.Run{
+		Command: o.Command, Call: o.Call, Build: build.Describe(), CPU: build.CPU(), Workers: o.Workers,
+		Started: began.UTC().Truncate(time.Second),
+	})
 	warnOfMixedRuns(m.Runs, o.Notice)
 	if err := m.Write(o.Dir); err != nil {
 		return nil, err

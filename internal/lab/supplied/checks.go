@@ -40,7 +40,8 @@ func (r *reading) checkOutcomes() error {
 				"so give only rows whose periods do not", name, memory)
 		}
 		if oneSign := slices.Min(values) >= 0 || slices.Max(values) <= 0; oneSign && c == r.outcomes[len(r.outcomes)-1] {
-			r.alertf("column %s does not have both gains and losses; see that it is each day's profit and loss, with its sign", name)
+			r.alertf("column %s does not have both gains and losses; "+
+				"see that it is each day's profit and loss, with its sign", name)
 		} else if oneSign {
 			r.warnf("column %s does not have both gains and losses, so its tests say little; name the hypothetical P&L as the "+
 				"outcome to test the VaR", name)
@@ -114,7 +115,8 @@ func (r *reading) checkModel(m modelColumns) error {
 			}
 		}
 		if zeros := r.where(func(day int) bool { return quantiles[day] == 0 && r.Actual[day] != 0 }); zeros != nil {
-			r.warnf("%v", r.blame(t.valueAtRisk, zeros, "is a VaR of 0 beside an outcome", "if it is missing, leave the cell empty"))
+			const remedy = "if it is missing, leave the cell empty"
+			r.warnf("%v", r.blame(t.valueAtRisk, zeros, "is a VaR of 0 beside an outcome", remedy))
 		}
 	}
 	r.checkTiming(m)
@@ -151,7 +153,8 @@ func (r *reading) checkSteadyUnits(c *column) {
 	quantiles, outcomes, days := r.tested(c.values), r.tested(r.Actual), r.Rows[r.History():]
 	for t, v := range quantiles {
 		if ratio := math.Abs(v) / typicalSize(quantiles[max(t-around, 0):min(t+around+1, len(days))]); ratio > otherUnits {
-			r.alertf("%v", r.blame(c, days[t:t+1], fmt.Sprintf("is %.0f times the VaR of the days around it", ratio), "see that it is right"))
+			fault := fmt.Sprintf("is %.0f times the VaR of the days around it", ratio)
+			r.alertf("%v", r.blame(c, days[t:t+1], fault, "see that it is right"))
 			return
 		}
 	}
@@ -162,8 +165,9 @@ func (r *reading) checkSteadyUnits(c *column) {
 	usual := typicalSize(ratios)
 	for k, ratio := range slices.Backward(ratios) {
 		if factor := ratio / usual; factor > 0 && !math.IsInf(factor, 0) && max(factor, 1/factor) > otherUnits {
-			r.alertf("against the outcomes, column %s is %.3g times its usual size in the %d days up to %s, so one of the two seems to "+
-				"change its units; give one unit throughout", remark.Clip(c.name), factor, block, r.day(days[len(days)-1-k*block]))
+			r.alertf("against the outcomes, column %s is %.3g times its usual size in the %d days up to %s, "+
+				"so one of the two seems to change its units; give one unit throughout",
+				remark.Clip(c.name), factor, block, r.day(days[len(days)-1-k*block]))
 			return
 		}
 	}

@@ -27,7 +27,8 @@ func lacking(columns []*column, day int) (names []string) {
 func (r *reading) chooseLines() {
 	outcomes := r.file.Columns[0]
 	for line := range outcomes {
-		if outcomes[line] != 0 || slices.ContainsFunc(r.quantiles, func(c *column) bool { return r.file.Columns[c.place][line] != 0 }) {
+		nonzero := func(c *column) bool { return r.file.Columns[c.place][line] != 0 }
+		if outcomes[line] != 0 || slices.ContainsFunc(r.quantiles, nonzero) {
 			r.lines = append(r.lines, line)
 		}
 	}

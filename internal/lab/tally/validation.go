@@ -146,7 +146,8 @@ func (v *Validation) endsQuarter(day int) bool {
 }
 
 func (v *Validation) count(quantiles []float64, from, to int) Count {
-	from = min(max(from, slices.IndexFunc(quantiles, func(q float64) bool { return !math.IsNaN(q) })), to) // a model may start late
+	first := slices.IndexFunc(quantiles, func(q float64) bool { return !math.IsNaN(q) }) // a model may start late
+	from = min(max(from, first), to)
 	c := Count{Days: to - from}
 	for day := from; day < to; day++ {
 		all := v.Actual[day] + quantiles[day]
@@ -169,8 +170,11 @@ func (v *Validation) count(quantiles []float64, from, to int) Count {
 func (r *Record) Latest() Quarter { return r.Quarters[len(r.Quarters)-1] }
 
 func (r *Record) addPowers(days int, size float64, tests int) {
-	for _, times := range slices.DeleteFunc([]float64{1, 1.5, 2, 3, 4}, func(times float64) bool { return times*r.Level >= 0.5 }) {
+	for _, times := range []float64{1, 1.5, 2, 3, 4} {
 		rate := times * r.Level
+		if rate >= 0.5 {
+			continue
+		}
 		r.Powers = append(r.Powers, Power{
 			Rate: rate, Understated: 1 - distuv.UnitNormal.Quantile(rate)/distuv.UnitNormal.Quantile(r.Level),
 			Kupiec:  inference.KupiecPower(days, r.Level, rate, size),

@@ -26,10 +26,12 @@ func Review(data *panel.Panel, columns side.Set, uses []side.Use) (warnings []st
 			continue
 		case slices.Contains(data.Names, use.Name) &&
 			!slices.ContainsFunc(data.Column(slices.Index(data.Names, use.Name)), isNegative):
-			return nil, fmt.Errorf("%s: column %s is also read as a series of returns; name the returns with --columns", Key, use.Name)
+			return nil, fmt.Errorf("%s: column %s is also read as a series of returns; "+
+				"name the returns with --columns", Key, use.Name)
 		case other != "":
-			return nil, fmt.Errorf(`%s: column %s cannot serve both %s and %s; write a pattern such as "rv_*", in which * stands `+
-				"for the series, or choose one series with --columns", Key, use.Name, other, use.Of[0])
+			return nil, fmt.Errorf("%s: column %s cannot serve both %s and %s; "+
+				`write a pattern such as "rv_*", in which * stands for the series, or choose one series with --columns`,
+				Key, use.Name, other, use.Of[0])
 		}
 		found, err := columns.Resolve([]side.Use{use})
 		if serves[use.Name] = use.Of[0]; err != nil {
@@ -62,8 +64,9 @@ func Day(data *panel.Panel, row int) string {
 
 func (v variance) review() ([]string, error) {
 	if t := slices.IndexFunc(v.values, isNegative); t >= 0 {
-		return nil, fmt.Errorf("%s: column %s is %g on %s, and a variance cannot be negative; mend it, or if it holds logarithms, "+
-			"give the variances themselves", Key, v.name, v.values[t], Day(v.data, t))
+		return nil, fmt.Errorf("%s: column %s is %g on %s, and a variance cannot be negative; "+
+			"mend it, or if it holds logarithms, give the variances themselves",
+			Key, v.name, v.values[t], Day(v.data, t))
 	}
 	warning, err := Check(v.name, v.values, v.returns)
 	collapses, runErr := v.collapses()
@@ -86,8 +89,9 @@ func (v variance) collapses() (warning string, err error) {
 			continue
 		}
 		if rows, run = append(rows, t), run+1; run == longRun || t == len(v.values)-1 {
-			return "", fmt.Errorf("%s: from %s, column %s is under a thousandth of its median while the returns still move, so it "+
-				"is missing there or in other units; mend it, or cut the returns with --from and --to", Key, Day(v.data, t+1-run), v.name)
+			return "", fmt.Errorf("%s: from %s, column %s is under a thousandth of its median "+
+				"while the returns still move, so it is missing there or in other units; "+
+				"mend it, or cut the returns with --from and --to", Key, Day(v.data, t+1-run), v.name)
 		}
 	}
 	if t := slices.Index(v.values, 0); rows == nil && t >= 0 {
@@ -133,9 +137,10 @@ func (v variance) timing() string {
 	if gap, sd := stat.MeanStdDev(gaps, nil); gap < 2.5*sd/math.Sqrt(float64(len(gaps))) || sd == 0 {
 		return ""
 	}
-	return fmt.Sprintf("column %s goes more with the size of the next row's return than with its own (rank correlations of %.2f and %.2f), "+
-		"so it seems to be dated a row early, and forecasts would see their own row; check its dates", v.name,
-		stat.Correlation(x[:len(x)-1], y[1:], nil), stat.Correlation(x, y, nil))
+	return fmt.Sprintf("column %s goes more with the size of the next row's return than with its own "+
+		"(rank correlations of %.2f and %.2f), "+
+		"so it seems to be dated a row early, and forecasts would see their own row; check its dates",
+		v.name, stat.Correlation(x[:len(x)-1], y[1:], nil), stat.Correlation(x, y, nil))
 }
 
 // Indefinite returns the rows whose matrices, in the columns of Covariances, are not positive definite

@@ -127,9 +127,11 @@ func (s *svg) text(text string, at vg.Point, length vg.Length, anchor string, fi
 
 func (s *svg) element(attributes string) string {
 	s.closePath()
-	return fmt.Sprintf(`<svg%s width="%.0f" height="%.0f" viewBox="0 0 %d %d" role="img" aria-label="%s" fill="%s" stroke-linejoin="round" `+
+	label := html.EscapeString(printable(s.label))
+	return fmt.Sprintf(`<svg%s width="%.0f" height="%.0f" viewBox="0 0 %d %d" role="img" aria-label="%s" `+
+		`fill="%s" stroke-linejoin="round" `+
 		`font-family="Liberation Sans,Arial,Helvetica,sans-serif" font-size="%d">%s</svg>`,
-		attributes, s.width, s.height, steps(s.width), steps(s.height), html.EscapeString(printable(s.label)), hex(ink), steps(fontSize), s.body)
+		attributes, s.width, s.height, steps(s.width), steps(s.height), label, hex(ink), steps(fontSize), s.body)
 }
 
 func (s *svg) WriteTo(w io.Writer) (int64, error) {
