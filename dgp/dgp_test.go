@@ -77,9 +77,11 @@ func TestTruthIsTrue(t *testing.T) {
 		`kind="dvec", preset="santos2013", series=4, errors="t", nu=10`:                               1,
 		`kind="calibrated", model={kind="dcc", distribution="t"}, errors="t", nu=10`:                  1,
 		`kind="calibrated", model={kind="ccc", mean="var"}, columns=["CAC", "FTSE"], errors="normal"`: 0,
-		`kind="model", model={kind="ccc", margins="ms-garch"}, correlation=0.7, parameters={omega=0.1, alpha=0.02, beta=0.1, stay=0.9, ` +
+		`kind="model", model={kind="ccc", margins="ms-garch"}, correlation=0.7, ` +
+			`parameters={omega=0.1, alpha=0.02, beta=0.1, stay=0.9, ` +
 			`omega_high=4, alpha_high=0.05, beta_high=0.2, stay_high=0.7, shift=-0.5}`: math.NaN(),
-		`kind="model", model={kind="ccc", margins="ms-garch"}, correlation=0.97, parameters={omega=0.1, alpha=0.02, beta=0.1, stay=0.9, ` +
+		`kind="model", model={kind="ccc", margins="ms-garch"}, correlation=0.97, ` +
+			`parameters={omega=0.1, alpha=0.02, beta=0.1, stay=0.9, ` +
 			`omega_high=4, alpha_high=0.05, beta_high=0.2, stay_high=0.7, "y2.stay"=0.5, shift=-0.5}`: math.NaN(),
 		`kind="calibrated", errors="resampled"`: math.NaN(),
 	} {

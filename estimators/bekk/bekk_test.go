@@ -112,7 +112,8 @@ func TestNestingWithRestrictions(t *testing.T) {
 		{held, `form="scalar", fixed={b=0.8}`, false},
 		{held, `form="full", fixed={"a.DAX.SMI"=0.1, "b.DAX.SMI"=0}`, true},
 	} {
-		if got := nests(fittest.Fit(t, `kind="bekk", `+c.large, data), fittest.Fit(t, `kind="bekk", `+c.small, data)); got != c.want {
+		large, small := fittest.Fit(t, `kind="bekk", `+c.large, data), fittest.Fit(t, `kind="bekk", `+c.small, data)
+		if got := nests(large, small); got != c.want {
 			t.Errorf("%s nests %s: got %v", c.large, c.small, got)
 		}
 	}

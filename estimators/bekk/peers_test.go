@@ -136,7 +136,8 @@ func BenchmarkFull4Errors(b *testing.B) {
 	}
 }
 
-const sine = `kind="path", garch=[[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]], correlation={shape="sine", mean=0.5, amplitude=0.4, period=200}`
+const sine = `kind="path", garch=[[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]], ` +
+	`correlation={shape="sine", mean=0.5, amplitude=0.4, period=200}`
 
 // BenchmarkPair makes the two fits of one replication of Engle's study.
 func BenchmarkPair(b *testing.B) {

@@ -92,7 +92,8 @@ func TestNestedModelsFitNoBetter(t *testing.T) {
 func TestFarForecastsMatchSimulation(t *testing.T) {
 	const n, step, draws = 3, 8, 20000
 	data := reference.Sample(t, "DAX", "SMI", "CAC")
-	fit := fittest.Fit(t, kind+`, mean="zero", shocks="both", fixed={omega=0.1, alpha=0.03, beta=0.85, "gamma0.*"=0.05, "gamma1.*"=0.9, "gamma2.*"=0.08, "gamma3.*"=0.05}`, data)
+	const fixed = `omega=0.1, alpha=0.03, beta=0.85, "gamma0.*"=0.05, "gamma1.*"=0.9, "gamma2.*"=0.08, "gamma3.*"=0.05`
+	fit := fittest.Fit(t, kind+`, mean="zero", shocks="both", fixed={`+fixed+`}`, data)
 	origin, rng := fit.Model.(*model.Fit).Recursion().(*recursion), rand.New(rand.NewPCG(3, 4))
 	h, mean, a, b := make([]float64, n*n), make([]float64, n*n), make([]float64, n), make([]float64, n)
 	for range draws {

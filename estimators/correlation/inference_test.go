@@ -70,8 +70,9 @@ func TestIntervalsCover(t *testing.T) {
 
 // A wide fit is cut into series, pairs and blocks of rows, whatever the workers.
 func TestWorkersChangeNothing(t *testing.T) {
-	data, _ := fittest.Simulate(t,
-		`kind="path", series=30, garch=[[0.1, 0.1, 0.8]], correlation={shape="sine", mean=0.4, amplitude=0.3, period=150}`, 800, 1)
+	const design = `kind="path", series=30, garch=[[0.1, 0.1, 0.8]], ` +
+		`correlation={shape="sine", mean=0.4, amplitude=0.3, period=150}`
+	data, _ := fittest.Simulate(t, design, 800, 1)
 	var estimates [2][]float64
 	for k, workers := range []int{1, 3} {
 		m, err := fittest.Estimator(t, `kind="dcc"`).Fit(work.WithWorkers(t.Context(), workers), data)

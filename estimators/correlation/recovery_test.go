@@ -12,10 +12,11 @@ func TestRecovery(t *testing.T) {
 	three := func(parameters string) string { return `series=3, correlation=0.4, parameters={` + parameters + `}` }
 	two := func(parameters string) string { return `correlation=0.4, parameters={` + parameters + `}` }
 	for model, design := range map[string]string{
-		`kind="ccc", distribution="t"`:                   three(garch + `, nu=7, mu=0.1`),
-		`kind="ccc", estimation="joint"`:                 two(garch),
-		`kind="ccc", spillovers=true`:                    two(`omega=0.05, alpha=0.1, beta=0.75, "y1.alpha.y2"=0.05, "y2.beta.y1"=0.05`),
-		`kind="dcc"`:                                     three(garch + `, a=0.04, b=0.93`),
+		`kind="ccc", distribution="t"`:   three(garch + `, nu=7, mu=0.1`),
+		`kind="ccc", estimation="joint"`: two(garch),
+		`kind="ccc", spillovers=true`:    two(`omega=0.05, alpha=0.1, beta=0.75, "y1.alpha.y2"=0.05, "y2.beta.y1"=0.05`),
+
+		`kind="dcc"`: three(garch + `, a=0.04, b=0.93`),
 		`kind="dcc", method="composite", pairs="all"`:    three(garch + `, a=0.04, b=0.93`),
 		`kind="dcc", corrected=true`:                     three(garch + `, a=0.06, b=0.9`),
 		`kind="dcc", corrected=true, method="composite"`: three(garch + `, a=0.06, b=0.9`),
@@ -30,9 +31,12 @@ func TestRecovery(t *testing.T) {
 		`kind="dcc", order=[2,1]`: two(garch + `, a=0.04, a2=0.06, b=0.85`),
 		`kind="dcc", dynamics="generalized"`: two(garch +
 			`, "a.y1"=0.2, "a.y2"=0.3, "b.y1"=0.95, "b.y2"=0.92`),
-		`kind="tse-tsui", distribution="t", margins="gjr"`: two(`omega=0.05, alpha=0.05, gamma=0.08, beta=0.85, a=0.08, b=0.88, nu=8`),
-		`kind="logistic-correlation"`:                      two(garch + `, c=-0.05, a=0.15, b=2`),
-		`kind="factor"`:                                    two(`omega=0.3, alpha=0.05, "factor1.omega"=0.08, "factor1.alpha"=0.1, "factor1.beta"=0.85, "y*.factor1"=0.45`),
+
+		`kind="tse-tsui", distribution="t", margins="gjr"`: two(`omega=0.05, alpha=0.05, gamma=0.08, beta=0.85, ` +
+			`a=0.08, b=0.88, nu=8`),
+		`kind="logistic-correlation"`: two(garch + `, c=-0.05, a=0.15, b=2`),
+		`kind="factor"`: two(`omega=0.3, alpha=0.05, ` +
+			`"factor1.omega"=0.08, "factor1.alpha"=0.1, "factor1.beta"=0.85, "y*.factor1"=0.45`),
 	} {
 		t.Run(model, func(t *testing.T) {
 			t.Parallel()
@@ -65,7 +69,8 @@ func TestNestedLikelihoods(t *testing.T) {
 // identified. The margins are held at their true values, which the garch
 // package's tests recover.
 func TestRecoveryOfRegimeNews(t *testing.T) {
-	const margins = `omega=0.2, alpha=0.05, beta=0.4, stay=0.98, omega_high=2, alpha_high=0.1, beta_high=0.4, stay_high=0.95, shift=0`
+	const margins = `omega=0.2, alpha=0.05, beta=0.4, stay=0.98, ` +
+		`omega_high=2, alpha_high=0.1, beta_high=0.4, stay_high=0.95, shift=0`
 	for keys, g := range map[string]string{
 		`news="regime"`: "1", `news="regime-shock", corrected=true`: "0.8", `news="stressed-shock"`: "0.5",
 		`news="regime-volatility", corrected=true`: "0.35",

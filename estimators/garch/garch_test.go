@@ -90,7 +90,8 @@ func TestAgainstRugarch(t *testing.T) {
 			keys := fmt.Sprintf("kind=%q, distribution=%q", kind, distribution)
 			ours, theirs := fittest.Fit(t, keys, data).Value,
 				fittest.Fit(t, keys+", fixed={"+strings.Join(fixed, ",")+"}", data).Value
-			if t.Logf("%s %s: ours %.3f, at the peer's %.3f, reported %.3f", series, name, ours, theirs, peer.Loglik); ours < theirs-1e-3 {
+			t.Logf("%s %s: ours %.3f, at the peer's %.3f, reported %.3f", series, name, ours, theirs, peer.Loglik)
+			if ours < theirs-1e-3 {
 				t.Errorf("%s %s: %.4f is below the %.4f at rugarch's estimates", series, name, ours, theirs)
 			}
 			if kind == "garch" || kind == "gjr" {
@@ -108,8 +109,8 @@ func TestRecovery(t *testing.T) {
 		`kind="gjr", order=[1,2]`:         `omega=0.05, alpha=0.1, gamma=0.15, beta=0.35, beta2=0.42`,
 		`kind="egarch", distribution="t"`: `omega=0.01, alpha=0.15, gamma=-0.08, beta=0.96, nu=7`,
 		`kind="aparch"`:                   `omega=0.05, alpha=0.1, gamma=0.4, beta=0.85, delta=1.4`,
-		`kind="ms-garch"`: `omega=0.05, alpha=0.05, beta=0.6, stay=0.98, omega_high=1.5, alpha_high=0.1, beta_high=0.5, stay_high=0.95, ` +
-			`shift=-0.3`,
+		`kind="ms-garch"`: `omega=0.05, alpha=0.05, beta=0.6, stay=0.98, ` +
+			`omega_high=1.5, alpha_high=0.1, beta_high=0.5, stay_high=0.95, shift=-0.3`,
 	} {
 		fittest.Recovers(t, model, "parameters={"+parameters+"}", 5000)
 	}
@@ -124,7 +125,8 @@ func TestNestedLikelihoods(t *testing.T) {
 			{`kind="garch"`, `kind="ms-garch"`},
 		} {
 			for k := 1; k < len(chain); k++ {
-				if small, large := fittest.Fit(t, chain[k-1], data), fittest.Fit(t, chain[k], data); large.Value < small.Value-1e-4 {
+				small, large := fittest.Fit(t, chain[k-1], data), fittest.Fit(t, chain[k], data)
+				if large.Value < small.Value-1e-4 {
 					t.Errorf("%s: %s has %.4f, below the %.4f of %s", series, chain[k], large.Value,
 						small.Value, chain[k-1])
 				}
@@ -189,7 +191,8 @@ func TestFarForecastsMatchSimulation(t *testing.T) {
 // With the truth, hits come as often as the level says only if the quantile is
 // the mixture's.
 func TestRegimeQuantile(t *testing.T) {
-	const parameters = `omega=0.2, alpha=0.05, beta=0.1, stay=0.95, omega_high=6, alpha_high=0.05, beta_high=0.1, stay_high=0.6, shift=-1, mu=0`
+	const parameters = `omega=0.2, alpha=0.05, beta=0.1, stay=0.95, ` +
+		`omega_high=6, alpha_high=0.05, beta_high=0.1, stay_high=0.6, shift=-1, mu=0`
 	data, _ := fittest.Simulate(t, `kind="model", model="ms-garch", parameters={`+parameters+`}`, 40_000, 1)
 	filter := fittest.Fit(t, `kind="ms-garch", fixed={`+parameters+`}`,
 		&panel.Panel{Names: data.Names, Values: data.Values[:100]}).Filter()

@@ -56,7 +56,8 @@ func commonFlags(commands []*cobra.Command, reading []flagRow) (common []flagRow
 
 func commandsPage() string {
 	var page strings.Builder
-	page.WriteString("# Commands\n\nEvery command and flag, as `covlab COMMAND --help` prints them. `make generate` writes this page.\n")
+	page.WriteString("# Commands\n\nEvery command and flag, as `covlab COMMAND --help` prints them. " +
+		"`make generate` writes this page.\n")
 	readers := pflag.NewFlagSet("", pflag.ContinueOnError)
 	readers.SortFlags = false
 	new(dataFlags).add(readers)

@@ -42,7 +42,8 @@ func TestRatioOfTheNormalInTheT(t *testing.T) {
 }
 
 func TestBootstrap(t *testing.T) {
-	const design = `kind="model", model="dcc", series=3, correlation=0.4, parameters={omega=0.05, alpha=0.1, beta=0.85, a=0.05, b=0.9}`
+	const design = `kind="model", model="dcc", series=3, correlation=0.4, ` +
+		`parameters={omega=0.05, alpha=0.1, beta=0.85, a=0.05, b=0.9}`
 	data, _ := fittest.Simulate(t, design, 1500, 1)
 	r := request(data, 1, 1, 1, 1)
 	r.Bootstrap, r.Quick = 99, false

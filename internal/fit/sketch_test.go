@@ -13,7 +13,8 @@ func TestSketchOfAGJR(t *testing.T) {
 	r := request(reference.Sample(t, "DAX"), 1, 1)
 	r.History = true
 	m := run(t, r, `kind="gjr"`)
-	omega, alpha, gamma, beta := m.Parameters[1].Estimate, m.Parameters[2].Estimate, m.Parameters[3].Estimate, m.Parameters[4].Estimate
+	p := m.Parameters
+	omega, alpha, gamma, beta := p[1].Estimate, p[2].Estimate, p[3].Estimate, p[4].Estimate
 	h, news := m.Forecast[0].Covariance[0][0], m.Sketch.News[0]
 	fittest.Within(t, "after -5", news.Y[0], math.Sqrt(omega+(alpha+gamma)*25*h+beta*h), 1e-9)
 	fittest.Within(t, "after +5", news.Y[40], math.Sqrt(omega+alpha*25*h+beta*h), 1e-9)

@@ -63,7 +63,8 @@ func TestWaldTestsHoldTheirSize(t *testing.T) {
 	}
 	const (
 		ccc  = `model="ccc", parameters={omega=0.03, alpha=0.08, beta=0.89}`
-		bekk = `model={kind="bekk", form="diagonal"}, parameters={"c.y1.y1"=0.2, "c.y2.y1"=0.1, "c.y2.y2"=0.17, "a.*"=0.28, "b.*"=0.94}`
+		bekk = `model={kind="bekk", form="diagonal"}, ` +
+			`parameters={"c.y1.y1"=0.2, "c.y2.y1"=0.1, "c.y2.y2"=0.17, "a.*"=0.28, "b.*"=0.94}`
 	)
 	for _, c := range []struct {
 		design, model string

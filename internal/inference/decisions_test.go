@@ -30,7 +30,8 @@ func TestValuesHaveTheStatisticAsTheirMean(t *testing.T) {
 	effectiveness, _ := EffectivenessValues(a, b)
 	mean, sd := stat.MeanStdDev(a, nil)
 	got := []float64{stat.Mean(deviation, nil), stat.Mean(sharpe, nil), stat.Mean(effectiveness, nil)}
-	if want := []float64{sd * math.Sqrt(252), mean / sd * math.Sqrt(252), 1 - sd*sd/stat.Variance(b, nil)}; !floats.EqualApprox(got, want, 1e-12) {
+	want := []float64{sd * math.Sqrt(252), mean / sd * math.Sqrt(252), 1 - sd*sd/stat.Variance(b, nil)}
+	if !floats.EqualApprox(got, want, 1e-12) {
 		t.Errorf("%v, not %v", got, want)
 	}
 }

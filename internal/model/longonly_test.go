@@ -15,7 +15,9 @@ func TestLongOnlyIsTheBestOfAllSubsets(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
 	for range 100 {
 		loadings := mat.NewDense(n, n+1, nil)
-		loadings.Apply(func(i, j int, _ float64) float64 { return (rng.NormFloat64() + 3/float64(1+j*j)) * float64(1+i%3) }, loadings)
+		loadings.Apply(func(i, j int, _ float64) float64 {
+			return (rng.NormFloat64() + 3/float64(1+j*j)) * float64(1+i%3)
+		}, loadings)
 		var product mat.Dense
 		product.Mul(loadings, loadings.T())
 		h, least := product.RawMatrix().Data, math.Inf(1)

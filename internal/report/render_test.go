@@ -61,11 +61,16 @@ onload = () => {
     if (!page.body.textContent.includes(document.title.slice(0, 20))) fault("the name is not shown");
     if (!page.querySelector("svg text") || !page.querySelector("td")) fault("there is no figure or no table");
     for (const svg of page.querySelectorAll("svg")) {
-      const edge = svg.getBoundingClientRect(), labels = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
+      const edge = svg.getBoundingClientRect();
+      const labels = [...svg.querySelectorAll("text")].map(t => [t.textContent, t.getBoundingClientRect()]);
       labels.forEach(([text, a], k) => {
-        if (a.left < edge.left - 2 || a.right > edge.right + 2 || a.top < edge.top - 2 || a.bottom > edge.bottom + 2) fault(text + " is cut off");
-        for (const [other, b] of labels.slice(0, k))
-          if (Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1) fault(text + " hits " + other);
+        if (a.left < edge.left - 2 || a.right > edge.right + 2 || a.top < edge.top - 2 || a.bottom > edge.bottom + 2)
+          fault(text + " is cut off");
+        for (const [other, b] of labels.slice(0, k)) {
+          const across = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+          const down = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+          if (across > 1 && down > 1) fault(text + " hits " + other);
+        }
       });
     }
   }
@@ -112,7 +117,8 @@ func TestLaTeXCompiles(t *testing.T) {
 		}
 		for _, file := range []string{"report.tex", "paper.tex"} {
 			log := command(t, dir, "pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", file)
-			if fault := regexp.MustCompile(`Overfull .*|Float too large.*|Missing character.*|multiply defined`).FindString(log); fault != "" || !strings.Contains(log, "Output written") {
+			faults := regexp.MustCompile(`Overfull .*|Float too large.*|Missing character.*|multiply defined`)
+			if fault := faults.FindString(log); fault != "" || !strings.Contains(log, "Output written") {
 				t.Errorf("%s, %s: %s", name, file, fault)
 			}
 		}

@@ -276,7 +276,9 @@ func TestUnconvergedFitIsLoudAndNeverBest(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantLines(t, b.String(), "*** NOT CONVERGED: the numbers shown for dcc are not estimates. ***",
-		"ccc 0 60 -1234.50 2480.00* 2490.00", "dcc (not converged) 0 60 -1234.50 1.00 2490.00", "bekk 0 60 -1234.50 2485.00 2486.00*")
+		"ccc 0 60 -1234.50 2480.00* 2490.00",
+		"dcc (not converged) 0 60 -1234.50 1.00 2490.00",
+		"bekk 0 60 -1234.50 2485.00 2486.00*")
 }
 
 // BenchmarkPage has six designs and eight estimators, as Engle's study does.

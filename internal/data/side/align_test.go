@@ -113,7 +113,8 @@ func every(step int, from time.Time, count int) (dates []time.Time) {
 // Each value is its own date, so none may be later than the row after which it is known.
 func TestNoRowSeesALaterDate(t *testing.T) {
 	sides := [][]time.Time{every(1, day(1, 1), 400), every(1, day(1, 1).Add(22*time.Hour), 400)}
-	rows := [][]time.Time{every(1, day(3, 1).Add(16*time.Hour), 60), monthly(func(m time.Month) time.Time { return day(m, 1) })[2:]}
+	firsts := monthly(func(m time.Month) time.Time { return day(m, 1) })
+	rows := [][]time.Time{every(1, day(3, 1).Add(16*time.Hour), 60), firsts[2:]}
 	for weekday := range 7 {
 		sides, rows = append(sides, every(7, day(1, 1+weekday), 56)), append(rows, every(7, day(3, 1+weekday), 30))
 	}

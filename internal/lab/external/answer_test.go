@@ -81,8 +81,8 @@ func TestRequestForm(t *testing.T) {
 	c := &command{Forecasts: "covariance", levels: []float64{0.05}}
 	train := &panel.Panel{Names: []string{"a", "b"}, Dates: []time.Time{time.Date(2020, 1, 2, 0, 0, 0, 0, time.UTC)},
 		Values: []float64{0.5, -1}}
-	const want = `{"type":"fit","id":7,"protocol":1,"forecasts":"covariance","series":["a","b"],"levels":[0.05],"horizon":1,"seed":1706231432,` +
-		`"options":{},"dates":["2020-01-02T00:00:00Z"],"rows":[[0.5,-1]]}` + "\n"
+	const want = `{"type":"fit","id":7,"protocol":1,"forecasts":"covariance","series":["a","b"],"levels":[0.05],` +
+		`"horizon":1,"seed":1706231432,"options":{},"dates":["2020-01-02T00:00:00Z"],"rows":[[0.5,-1]]}` + "\n"
 	if got, err := c.fitRequest(7, train); string(got) != want {
 		t.Errorf("the request is %s, %v", got, err)
 	}

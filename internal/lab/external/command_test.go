@@ -103,9 +103,12 @@ func (b *bench) wantStarted(n int) {
 func studyOf(evaluation string, estimators ...string) string {
 	return fmt.Sprintf(`replications = 4
 observations = 120
-design = [{ kind = "path", garch = [[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]], correlation = { shape = "sine", mean = 0.5, amplitude = 0.4, period = 200 } }]
 evaluation = { holdout = 20, %s }
 estimator = [{%s}]
+[[design]]
+kind = "path"
+garch = [[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]]
+correlation = { shape = "sine", mean = 0.5, amplitude = 0.4, period = 200 }
 `, evaluation, strings.Join(estimators, "}, {"))
 }
 
@@ -135,7 +138,8 @@ const (
 
 // The expected values are those of the built-in EWMA.
 func TestMatchesBuiltIn(t *testing.T) {
-	const tails = `measures = ["tick-loss", "coverage"], levels = [0.05, 0.01], portfolios = { equal = "equal", spread = [1, -1] }`
+	const tails = `measures = ["tick-loss", "coverage"], levels = [0.05, 0.01], ` +
+		`portfolios = { equal = "equal", spread = [1, -1] }`
 	for name, text := range map[string]string{
 		"refits":   studyOf(scores+", refit_every = 7", builtIn, program("")),
 		"horizon":  studyOf(scores+", horizon = 3", builtIn, program("")),
@@ -282,7 +286,8 @@ func TestRefitMustAgree(t *testing.T) {
 
 func TestSummary(t *testing.T) {
 	b := newBench(t)
-	m, err := b.fit(`options = { extra = '"parameters":{"z":1,"a":2},"log_likelihood":-7.5,"degrees_of_freedom":6,"converged":false,' }`)
+	const extra = `"parameters":{"z":1,"a":2},"log_likelihood":-7.5,"degrees_of_freedom":6,"converged":false,`
+	m, err := b.fit(`options = { extra = '` + extra + `' }`)
 	if !errors.Is(err, estimators.ErrNotConverged) {
 		t.Fatalf("the error is %v", err)
 	}

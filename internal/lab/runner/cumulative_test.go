@@ -22,7 +22,8 @@ func studyText(replications, rows int, evaluation, design string) string {
 		replications, rows, evaluation, design), "; ", "\n")
 }
 
-const leveraged = `kind = "model"; series = 3; correlation = 0.5; model = { kind = "dcc", margins = "gjr", distribution = "t" }; ` +
+const leveraged = `kind = "model"; series = 3; correlation = 0.5; ` +
+	`model = { kind = "dcc", margins = "gjr", distribution = "t" }; ` +
 	`parameters = { omega = 0.03, alpha = 0.02, gamma = 0.16, beta = 0.87, a = 0.04, b = 0.93, nu = 6 }`
 
 // Hits of the true quantile come as often as the level says, whatever the design.
@@ -56,7 +57,8 @@ func TestTruthCoversEveryDesign(t *testing.T) {
 
 func TestTrueTenDayCoverage(t *testing.T) {
 	for _, level := range []float64{0.01, 0.025} {
-		evaluation := fmt.Sprintf(`measures = ["coverage"]; levels = [%v]; horizon = 10; cumulative = true; separate = true; paths = 1000`, level)
+		evaluation := fmt.Sprintf(`measures = ["coverage"]; levels = [%v]; `+
+			`horizon = 10; cumulative = true; separate = true; paths = 1000`, level)
 		got := runText(t, studyText(20, 5000, evaluation, leveraged)+estimator("truth", `kind = "truth"`), Options{})
 		fittest.Within(t, "the coverage", got.cell("truth", "in", "coverage", "").Value, level, 3*math.Sqrt(level/10_000))
 	}
@@ -65,9 +67,9 @@ func TestTrueTenDayCoverage(t *testing.T) {
 // With a constant covariance, the sum of five rows is normal with five times that.
 func TestSumsOfAConstantCovariance(t *testing.T) {
 	data := reference.Sample(t, "DAX", "SMI").Slice(0, 160)
-	got := backtest(t, data, `measures = ["coverage", "frobenius"]; horizon = 5; cumulative = true; holdout = 30; paths = 20000; `+
-		`samples = ["out"]; portfolios = { spread = [2, -1] }`,
-		estimator("e", `kind = "ewma"; lambda = 1; mean = "zero"`))
+	const evaluation = `measures = ["coverage", "frobenius"]; horizon = 5; cumulative = true; holdout = 30; ` +
+		`paths = 20000; samples = ["out"]; portfolios = { spread = [2, -1] }`
+	got := backtest(t, data, evaluation, estimator("e", `kind = "ewma"; lambda = 1; mean = "zero"`))
 	h := shrink.Moments(data.Slice(0, 130).Values, 2)
 	want, frobenius := -1.6448536*math.Sqrt(5*(4*h[0]-4*h[1]+h[3])), 0.0
 	key := plan.Key{Design: "data", Estimator: "e", Measure: store.ValueAtRiskError, Portfolio: "spread", Level: "0.05"}

@@ -108,7 +108,10 @@ func TestSizeUnderTheTruth(t *testing.T) {
 replications = 500
 observations = 2500
 [evaluation]
-measures = ["coverage", "kupiec", "independence", "conditional-coverage", "dq", "dq-chi-square", "shortfall-test", "arch", "mae", "frobenius"]
+measures = [
+  "coverage", "kupiec", "independence", "conditional-coverage", "dq", "dq-chi-square", "shortfall-test",
+  "arch", "mae", "frobenius",
+]
 `+sine+errors+estimator("truth", `kind = "truth"`), Options{})
 		for _, c := range got.Cells {
 			switch want := 0.05; c.Measure {
@@ -164,7 +167,8 @@ func TestNoLookAhead(t *testing.T) {
 	changed.Row(799)[0] -= 8 // enough to enter the tail of historical simulation
 	all, names := everyEstimator()
 	for horizon, estimators := range map[int]string{1: all, 2: dcc + estimator("fhs", `kind = "gjr"; quantile = "fhs"`)} {
-		evaluation := fmt.Sprintf(`measures = ["coverage"]; holdout = 60; refit_every = 30; horizon = %d; portfolios = { v = "value" }`, horizon)
+		evaluation := fmt.Sprintf(`measures = ["coverage"]; holdout = 60; refit_every = 30; horizon = %d; `+
+			`portfolios = { v = "value" }`, horizon)
 		before, after := backtest(t, data, evaluation, estimators), backtest(t, changed, evaluation, estimators)
 		if horizon == 2 {
 			names = []string{"dcc", "fhs"}
@@ -219,9 +223,9 @@ func TestFiftySigmaDayInRollingWindows(t *testing.T) {
 // forecasts of an EWMA.
 func TestMeasuresAndPortfolios(t *testing.T) {
 	data := reference.Sample(t, "DAX", "SMI", "CAC").Slice(0, 200)
-	got := backtest(t, data, `measures = ["qlike", "frobenius", "min-variance", "tick-loss", "expected-shortfall"]; periods = { early = [1, 50] }; `+
-		`portfolios = { value = "value", least = "min-variance" }`,
-		ewma+estimator("fhs", `kind = "ewma"; quantile = "fhs"`))
+	const evaluation = `measures = ["qlike", "frobenius", "min-variance", "tick-loss", "expected-shortfall"]; ` +
+		`periods = { early = [1, 50] }; portfolios = { value = "value", least = "min-variance" }`
+	got := backtest(t, data, evaluation, ewma+estimator("fhs", `kind = "ewma"; quantile = "fhs"`))
 	filter, f := fittest.Fit(t, `kind="ewma"`, data).Filter(), estimators.NewForecast(3)
 	holdings, want := mat.NewVecDense(3, []float64{1, 1, 1}), map[string]float64{}
 	var z, means, deviations []float64
@@ -283,7 +287,8 @@ func TestTallies(t *testing.T) {
 		1)+sine+dcc+ewma, Options{})
 	values := func(estimator, sample, measure string) (all []float64) {
 		for line := range strings.Lines(got.file(tally.ReplicationsFile)) {
-			if fields := strings.Split(strings.TrimSpace(line), ","); slices.Equal(fields[2:5], []string{estimator, sample, measure}) {
+			fields := strings.Split(strings.TrimSpace(line), ",")
+			if slices.Equal(fields[2:5], []string{estimator, sample, measure}) {
 				var v float64
 				_, _ = fmt.Sscan(fields[8], &v)
 				all = append(all, v)
@@ -299,6 +304,8 @@ func TestTallies(t *testing.T) {
 }
 
 func TestParametersOfOneNameAndAnotherMeaningAreNotCompared(t *testing.T) {
+	exponential := estimator("exponential", `kind = "dcc"; margins = "egarch"`)
+	bekk := estimator("bekk", `kind = "bekk"; form = "scalar"; targeting = true`)
 	got := runText(t, `observations = 400
 replications = 2
 [evaluation]
@@ -307,7 +314,7 @@ measures = ["parameters"]
 kind = "model"
 model = "dcc"
 parameters = { omega = 0.05, alpha = 0.05, beta = 0.9, a = 0.03, b = 0.95 }
-`+dcc+estimator("exponential", `kind = "dcc"; margins = "egarch"`)+estimator("bekk", `kind = "bekk"; form = "scalar"; targeting = true`), Options{})
+`+dcc+exponential+bekk, Options{})
 	summary := got.file(tally.SummaryFile)
 	for row, want := range map[string]bool{
 		"dcc,in,bias-y1.alpha,": true, "exponential,in,bias-a,": true, "bekk,in,bias-y1.mu,": true,

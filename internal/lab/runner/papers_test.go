@@ -24,7 +24,10 @@ func TestEngle2002(t *testing.T) {
 		if cell.Measure == "mae" {
 			bound := map[bool]float64{false: 0.007, true: 0.025}[cell.Estimator == "dcc-ima" || cell.Design == "t4-sine"]
 			fittest.Within(t, cell.Design+" "+cell.Estimator, cell.Value, published.Value, bound+2*cell.MCSE)
-		} else if math.Abs(cell.Value-published.Value) <= 3*math.Sqrt(cell.MCSE*cell.MCSE+published.Value*(1-published.Value)/200) {
+			continue
+		}
+		se := math.Sqrt(cell.MCSE*cell.MCSE + published.Value*(1-published.Value)/200)
+		if math.Abs(cell.Value-published.Value) <= 3*se {
 			near++
 		}
 	}

@@ -65,10 +65,12 @@ func TestProxiesThatCannotBeHadAreRefused(t *testing.T) {
 		"not a loss that": strings.Replace(proxied, `"stein", "qlike"`, `{ kind = "mcs", proxy = "truth" }`, 1),
 		"has no use for it": strings.Replace(proxied, `"stein", "qlike"`,
 			`{ kind = "stein", proxy = "truth", realized = "x" }`, 1),
-		"only for simulated":  `name = "a"` + "\nevaluation = { measures = [\"qlike\"] }\n[[design]]\nkind = \"data\"\nintraday = 5\n",
+		"only for simulated": `name = "a"` + "\nevaluation = { measures = [\"qlike\"] }\n" +
+			"[[design]]\nkind = \"data\"\nintraday = 5\n",
 		"has no GARCH recurs": proxied + estimator("b", `kind = "bekk"; variance_regressors = ["y1_y1"]`),
 	} {
-		if _, err := plan.Load(t.Context(), plan.Input{Text: []byte(text + ewma)}); err == nil || !strings.Contains(err.Error(), want) {
+		_, err := plan.Load(t.Context(), plan.Input{Text: []byte(text + ewma)})
+		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("wanted %q, and got %v", want, err)
 		}
 	}

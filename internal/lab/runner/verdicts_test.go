@@ -49,7 +49,8 @@ func TestAConfidenceSetIsRenewedWhenEstimatorsJoin(t *testing.T) {
 	three := two + estimator("ccc", `kind = "ccc"`)
 	first := runText(t, two, Options{})
 	fresh := runText(t, three, Options{})
-	if runText(t, three, Options{Dir: first.dir}).sameAs(fresh); first.file(tally.VerdictsFile) != fresh.file(tally.VerdictsFile) {
+	runText(t, three, Options{Dir: first.dir}).sameAs(fresh)
+	if first.file(tally.VerdictsFile) != fresh.file(tally.VerdictsFile) {
 		t.Error("the verdicts differ")
 	}
 	if in := fresh.cell("ccc", "in", "mcs-qlike", ""); in.N != 30 || in.Value < 0.5 {

@@ -20,8 +20,11 @@ const long = `name = "it's long"
 replications = 3000
 observations = 3000
 evaluation = { measures = ["mae", "dq"] }
-design = [{ kind = "path", garch = [[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]], correlation = { shape = "sine", mean = 0.5, amplitude = 0.4, period = 200 } }]
 estimator = [{ kind = "dcc" }, { kind = "ewma" }]
+[[design]]
+kind = "path"
+garch = [[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]]
+correlation = { shape = "sine", mean = 0.5, amplitude = 0.4, period = 200 }
 `
 
 func await(t *testing.T, what string, holds func() bool) {
@@ -71,7 +74,8 @@ func TestCluster(t *testing.T) {
 		t.Fatalf("the merge is %s with %d replications (%v), want two shards and a part of the third",
 			merged.Status, done, err)
 	}
-	if log, err := os.ReadFile(filepath.Join(out, "slurm", "shard-2-"+jobs.Array+".log")); !strings.Contains(string(log), "CANCELLED") {
+	log, err := os.ReadFile(filepath.Join(out, "slurm", "shard-2-"+jobs.Array+".log"))
+	if !strings.Contains(string(log), "CANCELLED") {
 		t.Errorf("the cancelled shard's log is %q, %v", log, err)
 	}
 

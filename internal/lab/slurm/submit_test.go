@@ -21,10 +21,14 @@ const (
 replications = 9
 observations = 60
 evaluation = { measures = ["qlike"] }
-design = [
-  { kind = "path", garch = [[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]], correlation = { shape = "sine", mean = 0.5, amplitude = 0.4, period = 200 }, replications = 7 },
-  { kind = "data", data = "prices.csv" },
-]
+[[design]]
+kind = "path"
+garch = [[0.01, 0.05, 0.94], [0.5, 0.2, 0.5]]
+correlation = { shape = "sine", mean = 0.5, amplitude = 0.4, period = 200 }
+replications = 7
+[[design]]
+kind = "data"
+data = "prices.csv"
 [[estimator]]
 kind = "ewma"
 `

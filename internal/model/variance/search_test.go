@@ -73,7 +73,8 @@ func TestObjectiveMatchesRecursion(t *testing.T) {
 			up, down, above, under, scratch := slices.Clone(x), slices.Clone(x), make([]float64, m), make([]float64, m),
 				make([]float64, m*m)
 			up[i], down[i] = x[i]+h, x[i]-h
-			if want := (objective(up, above, scratch) - objective(down, under, scratch)) / (2 * h); math.Abs(gradient[i]-want) > 1e-5*(1+math.Abs(want)) {
+			want := (objective(up, above, scratch) - objective(down, under, scratch)) / (2 * h)
+			if math.Abs(gradient[i]-want) > 1e-5*(1+math.Abs(want)) {
 				t.Errorf("%v: gradient %d is %v, want %v", f, i, gradient[i], want)
 			}
 			for j := range x {

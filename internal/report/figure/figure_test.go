@@ -18,7 +18,8 @@ func TestThinningKeepsSpikesAndGaps(t *testing.T) {
 	ys[777], ys[50000], ys[88888] = 9, math.NaN(), -9
 	same := func(x float64) vg.Length { return vg.Length(x) }
 	runs := thin(xs, ys, same, same)
-	if len(runs) != 2 || len(runs[0])+len(runs[1]) > 2*(334+1) { // two points in each of the strips, and in the one that the gap cuts
+	const most = 2 * (334 + 1) // two points in each of the strips, and in the one that the gap cuts
+	if len(runs) != 2 || len(runs[0])+len(runs[1]) > most {
 		t.Fatalf("got %d runs, the first of %d points", len(runs), len(runs[0]))
 	}
 	if !slices.Contains(runs[0], vg.Point{X: same(xs[777]), Y: 9}) ||

@@ -161,7 +161,8 @@ func TestManual(t *testing.T) {
 					if name := named.FindStringSubmatch(text); name != nil {
 						f.write(name[1], text)
 					}
-					if _, err := plan.Load(t.Context(), plan.Input{Text: []byte(text), Dir: f.dir, AllowCommands: true}); err != nil {
+					input := plan.Input{Text: []byte(text), Dir: f.dir, AllowCommands: true}
+					if _, err := plan.Load(t.Context(), input); err != nil {
 						t.Errorf("%s%v", text, err)
 					}
 				case f.runnable(text):
