@@ -10,6 +10,7 @@ import (
 
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/data/reader"
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/data/side"
 	"github.com/covlab/covlab/internal/lab/catalogue"
 	"github.com/covlab/covlab/internal/lab/plan"
@@ -108,7 +109,8 @@ func Run(ctx context.Context, r Request, candidates []Candidate) (*Result, error
 		}
 		if uses[k] != nil || slices.Concat(uses...) == nil {
 			notes, warnings := r.Side.Remarks(uses[k])
-			m.Notes, m.Warnings = appendNew(m.Notes, notes), appendNew(m.Warnings, append(warnings, doubts[k]...))
+			m.note(notes...)
+			m.warn(append(warnings, doubts[k]...)...)
 		}
 		result.Models = append(result.Models, m)
 	}
@@ -221,7 +223,8 @@ func (m *Model) summarize(ctx context.Context, r Request) {
 			continue
 		}
 		s := summarizer.Summary()
-		m.Notes, m.Warnings = appendNew(m.Notes, s.Notes), appendNew(m.Warnings, s.Warnings)
+		m.note(s.Notes...)
+		m.warn(s.Warnings...)
 		m.summary.Value, m.summary.Estimated = m.summary.Value+s.Value, m.summary.Estimated+s.Estimated
 		if m.summary.Observations = s.Observations; k == 0 || s.Criterion == "" {
 			m.summary.Criterion = s.Criterion
@@ -237,8 +240,8 @@ func (m *Model) summarize(ctx context.Context, r Request) {
 			m.warn("there are no standard errors away from an optimum")
 		default:
 			found = model.Infer(ctx, inferrer)
-			m.Warnings = appendNew(m.Warnings, found.Warnings)
-			m.Notes = appendNew(m.Notes, model.IntervalCautions(part, found.SE, false))
+			m.warn(found.Warnings...)
+			m.note(model.IntervalCautions(part, found.SE, false)...)
 			if caution := model.ShortSample(part); caution != "" && s.Observations < model.FewRows/2 {
 				m.warn(caution)
 			} else if caution != "" { // it is a few points short
@@ -291,14 +294,5 @@ func (m *Model) addPersistence(p estimators.Parameter) {
 	}
 }
 
-func (m *Model) note(text string) { m.Notes = appendNew(m.Notes, []string{text}) }
-func (m *Model) warn(text string) { m.Warnings = appendNew(m.Warnings, []string{text}) }
-
-func appendNew(list, more []string) []string {
-	for _, text := range more {
-		if !slices.Contains(list, text) {
-			list = append(list, text)
-		}
-	}
-	return list
-}
+func (m *Model) note(texts ...string) { m.Notes = remark.AppendNew(m.Notes, texts...) }
+func (m *Model) warn(texts ...string) { m.Warnings = remark.AppendNew(m.Warnings, texts...) }

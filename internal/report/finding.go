@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/lab/verdict"
 	"github.com/covlab/covlab/internal/report/table"
 )
@@ -180,7 +181,7 @@ func (s *study) verdictTable(title string, verdicts []ranking) *table.Table {
 			value := text(c)
 			value.Mark = table.Plain
 			row.Cells = []table.Cell{{Text: names(v.best)}, value, {Text: v.rivals()}}
-			t.Rows, notes = append(t.Rows, row), appendNew(notes, s.rankingNotes(v)...)
+			t.Rows, notes = append(t.Rows, row), remark.AppendNew(notes, s.rankingNotes(v)...)
 		}
 	}
 	t.Note = join(" ", notes...)

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/data/reader"
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/fit"
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/report/table"
@@ -207,7 +208,7 @@ func (f fitReport) comparison() []block {
 		r := row(test.Large, table.Fixed(test.Statistic, 2), strconv.Itoa(test.Degrees), table.P(orNaN(test.P)))
 		r.Labels = append(r.Labels, test.Small)
 		ratios.Rows = append(ratios.Rows, r)
-		notes = appendNew(notes, map[string]string{
+		notes = remark.AppendNew(notes, map[string]string{
 			"robust":    "p allows for heavy tails, two steps and bounds, so it can differ from the statistic's chi-square tail.",
 			"bootstrap": "p comes from refits to panels of the smaller model.",
 			"":          "No p: " + test.Reason + ".",

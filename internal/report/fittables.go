@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/fit"
 	"github.com/covlab/covlab/internal/report/table"
 )
@@ -282,8 +283,9 @@ func walds(m *fit.Model) *table.Table {
 		statistic, p := table.Fixed(orNaN(w.Statistic), 2), table.P(orNaN(w.P))
 		t.Rows = append(t.Rows, row(w.Hypothesis, statistic, strconv.Itoa(w.Degrees), p))
 		if w.Refits != nil {
-			notes = appendNew(notes, fmt.Sprintf("The p of %s is its rank among %d simulated refits%s.", w.Hypothesis,
-				w.Refits.Count-w.Refits.Failed, when(w.Refits.Failed > 0, fmt.Sprintf(", after %d failed", w.Refits.Failed))))
+			failed := when(w.Refits.Failed > 0, fmt.Sprintf(", after %d failed", w.Refits.Failed))
+			notes = remark.AppendNew(notes, fmt.Sprintf("The p of %s is its rank among %d simulated refits%s.",
+				w.Hypothesis, w.Refits.Count-w.Refits.Failed, failed))
 		}
 	}
 	t.Note = join(" ", notes...)

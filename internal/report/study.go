@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/inference"
 	"github.com/covlab/covlab/internal/lab/plan"
 	"github.com/covlab/covlab/internal/lab/store"
@@ -158,7 +159,7 @@ func (s *study) leading(cells []*cell) []*cell {
 func (s *study) setAxes() {
 	var designs, outputs, samples, hedges []string
 	for _, d := range s.m.Designs {
-		designs, hedges = append(designs, d.Name), appendNew(hedges, d.Hedges...)
+		designs, hedges = append(designs, d.Name), remark.AppendNew(hedges, d.Hedges...)
 	}
 	for _, whole := range []string{"out", "in"} {
 		for _, d := range s.m.Designs {

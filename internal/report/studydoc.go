@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/covlab/covlab/internal/data/reader"
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/lab/store"
 	"github.com/covlab/covlab/internal/lab/tally"
 	"github.com/covlab/covlab/internal/report/table"
@@ -98,10 +99,10 @@ func (s *study) cautions() []block {
 	var items []string
 	for _, d := range s.m.Designs {
 		for _, doubt := range d.Doubts {
-			items = appendNew(items, "Note: "+doubt+".")
+			items = remark.AppendNew(items, "Note: "+doubt+".")
 		}
 		for _, warning := range d.Warnings {
-			items = appendNew(items, "Warning"+when(len(s.m.Designs) > 1, ", "+d.Name)+": "+warning)
+			items = remark.AppendNew(items, "Warning"+when(len(s.m.Designs) > 1, ", "+d.Name)+": "+warning)
 		}
 	}
 	tests := len(s.pairs) > 0 || slices.ContainsFunc(s.m.Outputs, func(o store.Output) bool {
@@ -153,7 +154,7 @@ func (s *study) definitions() []block {
 			{Text: d.Kind}, {Text: strconv.Itoa(len(d.Series))}, {Text: strconv.Itoa(d.Done)}, {Text: s.rows(d)},
 		}})
 		for _, note := range d.Notes {
-			remarks = appendNew(remarks, "Note: "+note)
+			remarks = remark.AppendNew(remarks, "Note: "+note)
 		}
 	}
 	estimators := &table.Table{Title: "Estimators", Stub: []string{"estimator"},

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/lab/tally"
 	"github.com/covlab/covlab/internal/lab/verdict"
 )
@@ -65,7 +66,8 @@ func (s *study) blemishes(t verdict.Trial) string {
 func (s *study) trials() []block {
 	var sentences, stale []string
 	for _, t := range s.leadingTrials() {
-		sentences, stale = appendNew(sentences, detectable(t)), appendNew(stale, t.Stale...)
+		sentences = remark.AppendNew(sentences, detectable(t))
+		stale = remark.AppendNew(stale, t.Stale...)
 	}
 	if sentences == nil {
 		return nil
@@ -100,13 +102,4 @@ func detectable(t verdict.Trial) string {
 	}
 	return fmt.Sprintf("With %s, the count of hits has a power of 80%% only against a %s VaR "+
 		"that is hit on %.1f%% of days or more.", rows, level, 100*t.Detectable)
-}
-
-func appendNew(list []string, more ...string) []string {
-	for _, text := range more {
-		if !slices.Contains(list, text) {
-			list = append(list, text)
-		}
-	}
-	return list
 }

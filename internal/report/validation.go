@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/covlab/covlab/internal/data/remark"
 	"github.com/covlab/covlab/internal/inference"
 	"github.com/covlab/covlab/internal/lab/plan"
 	"github.com/covlab/covlab/internal/lab/tally"
@@ -143,7 +144,7 @@ func (v *validation) levelVerdict(own tally.Validated, r tally.Record) string {
 	for _, o := range v.m.Outputs {
 		if c := v.cells[v.key(model, r.Level, o.Name)]; c != nil && v.isTest(c) && v.rejects(c) {
 			fault := faultOf(o.Measure, float64(hits) > r.Level*float64(days))
-			rejecting[fault], faults = append(rejecting[fault], o.Name), appendNew(faults, fault)
+			rejecting[fault], faults = append(rejecting[fault], o.Name), remark.AppendNew(faults, fault)
 		}
 	}
 	if faults == nil {

@@ -1,8 +1,10 @@
-// Package remark collects what the stages of the reader assumed and doubted.
+// Package remark collects what the stages of the reader assumed and doubted,
+// and has the helpers that any package needs to word and list such remarks.
 package remark
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -38,6 +40,16 @@ func (f File) Warnf(format string, args ...any) {
 // Errorf returns a fault in the file.
 func (f File) Errorf(format string, args ...any) error {
 	return fmt.Errorf("%s: %w", f.Name, fmt.Errorf(format, args...))
+}
+
+// AppendNew appends each text that the list does not have yet.
+func AppendNew(list []string, more ...string) []string {
+	for _, text := range more {
+		if !slices.Contains(list, text) {
+			list = append(list, text)
+		}
+	}
+	return list
 }
 
 // Clip shortens s for a message.
