@@ -250,7 +250,7 @@ func (f *backtestFlags) document(defaults []string) (*conf.Value, error) {
 			portfolios.Set(fmt.Sprint("fixed-", k+1), weights.Items[0])
 		}
 	}
-	evaluation, design, document := window, &conf.Value{}, &conf.Value{}
+	evaluation, design := window, &conf.Value{}
 	evaluation.Set("measures", measures)
 	evaluation.Set("levels", list(f.levels, conf.NewNumber))
 	evaluation.Set("portfolios", portfolios)
@@ -267,10 +267,17 @@ func (f *backtestFlags) document(defaults []string) (*conf.Value, error) {
 	if design.Set("kind", conf.NewText("data")); f.subset != 0 {
 		design.Set("subset", conf.NewInteger(f.subset))
 	}
-	document.Set("name", conf.NewText("backtest"))
-	document.Set("description", conf.NewText(fmt.Sprintf("Backtest of %.200s", baseNames(f.given.files))))
+	description := fmt.Sprintf("Backtest of %.200s", baseNames(f.given.files))
+	return studyDocument("backtest", description, evaluation, design, estimators), nil
+}
+
+// studyDocument puts together a study of one design.
+func studyDocument(name, description string, evaluation, design *conf.Value, estimators []*conf.Value) *conf.Value {
+	document := &conf.Value{}
+	document.Set("name", conf.NewText(name))
+	document.Set("description", conf.NewText(description))
 	document.Set("evaluation", evaluation)
 	document.Set("design", list([]*conf.Value{design}, same))
 	document.Set("estimator", list(estimators, same))
-	return document, nil
+	return document
 }

@@ -126,16 +126,12 @@ func (f *validateFlags) document() (*conf.Value, error) {
 	evaluation.Set("levels", list(levels, conf.NewNumber))
 	evaluation.Set("holdout", conf.NewNumber(f.holdout))
 	evaluation.Set("p_value", conf.NewText(f.pValue))
-	design, document := &conf.Value{}, &conf.Value{}
+	design := &conf.Value{}
 	design.Set("name", conf.NewText("data"))
 	design.Set("kind", conf.NewText(supplied.DesignKind))
 	design = design.Merge(conf.Encode(conf.Fields(&f.sheet)).Unlike(conf.Encode(conf.Fields(&supplied.Design{}))))
-	document.Set("name", conf.NewText("validation"))
-	document.Set("description", conf.NewText(fmt.Sprintf("Validation of %.200s", baseNames(f.given.files))))
-	document.Set("evaluation", evaluation)
-	document.Set("design", list([]*conf.Value{design}, same))
-	document.Set("estimator", list(models, same))
-	return document, nil
+	description := fmt.Sprintf("Validation of %.200s", baseNames(f.given.files))
+	return studyDocument("validation", description, evaluation, design, models), nil
 }
 
 func baseNames(files []string) string {
