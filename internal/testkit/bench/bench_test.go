@@ -5,8 +5,6 @@ package bench
 import (
 	"bytes"
 	"fmt"
-	"os"
-	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -15,7 +13,6 @@ import (
 
 	"github.com/covlab/covlab/estimators"
 	"github.com/covlab/covlab/internal/cli"
-	"github.com/covlab/covlab/internal/data/reader"
 	"github.com/covlab/covlab/internal/testkit/fittest"
 	"github.com/covlab/covlab/internal/testkit/reference"
 	"github.com/covlab/covlab/panel"
@@ -181,13 +178,7 @@ func BenchmarkFullBEKK(b *testing.B) {
 }
 
 func BenchmarkThousandSeries(b *testing.B) {
-	data, _ := fittest.Simulate(b, `kind="path", series=1000, garch=[[0.05, 0.06, 0.9], [0.1, 0.1, 0.85]], `+
-		`correlation={shape="sine", mean=0.4, amplitude=0.2, period=250}`, 1250, 1)
-	var text bytes.Buffer
-	file := filepath.Join(b.TempDir(), "wide.csv")
-	if err := reader.WriteCSV(&text, data); err != nil || os.WriteFile(file, text.Bytes(), 0o600) != nil {
-		b.Fatal("the panel cannot be written")
-	}
+	file := thousandSeries(b)
 	for _, target := range []string{"linear-shrinkage", "nonlinear-shrinkage"} {
 		b.Run(target, func(b *testing.B) { wholeProcess(b, 1, 0, "fit", file, "--no-se", "--set", "target="+target) })
 	}

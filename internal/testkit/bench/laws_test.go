@@ -11,23 +11,31 @@ import (
 	"github.com/covlab/covlab/internal/testkit/reference"
 )
 
-// The peer's times are rugarch's, with standard errors.
-func BenchmarkLaws(b *testing.B) {
+type peerTime struct {
+	Seconds float64 `json:"cpu_seconds"`
+}
+
+// rugarchTimes returns rugarch's times on the sample, by series and then by model.
+func rugarchTimes(b *testing.B) map[string]map[string]peerTime {
 	var peer struct {
 		Eustockmarkets struct {
-			Rugarch map[string]map[string]struct {
-				Seconds float64 `json:"cpu_seconds"`
-			}
+			Rugarch map[string]map[string]peerTime
 		}
 	}
 	reference.JSON(b, "reference/peer-values-extended.json", &peer)
+	return peer.Eustockmarkets.Rugarch
+}
+
+// The peer's times are rugarch's, with standard errors.
+func BenchmarkLaws(b *testing.B) {
+	peer := rugarchTimes(b)
 	for _, law := range [][2]string{{"ged", "ged"}, {"skew-ged", "sged"}, {"jsu", "jsu"}, {"nig", "nig"}} {
 		for _, kind := range []string{"garch", "gjr"} {
 			for _, name := range reference.Sample(b).Names {
 				b.Run(law[0]+"/"+kind+"/"+name, func(b *testing.B) {
 					e := fittest.Estimator(b, fmt.Sprintf("kind=%q, distribution=%q", kind, law[0]))
 					data := reference.Sample(b, name)
-					inProcess(b, 1, peer.Eustockmarkets.Rugarch[name][kind+"_"+law[1]].Seconds, func() {
+					inProcess(b, 1, peer[name][kind+"_"+law[1]].Seconds, func() {
 						fitted, err := e.Fit(b.Context(), data)
 						if err != nil {
 							b.Fatal(err)

@@ -13,7 +13,8 @@ import (
 	"github.com/covlab/covlab/internal/testkit/reference"
 )
 
-func BenchmarkThousandSeriesDECO(b *testing.B) {
+// thousandSeries writes a simulated panel of that width, and returns its path.
+func thousandSeries(b *testing.B) string {
 	data, _ := fittest.Simulate(b, `kind="path", series=1000, garch=[[0.05, 0.06, 0.9], [0.1, 0.1, 0.85]], `+
 		`correlation={shape="sine", mean=0.4, amplitude=0.2, period=250}`, 1250, 1)
 	var text bytes.Buffer
@@ -21,6 +22,11 @@ func BenchmarkThousandSeriesDECO(b *testing.B) {
 	if err := reader.WriteCSV(&text, data); err != nil || os.WriteFile(file, text.Bytes(), 0o600) != nil {
 		b.Fatal("the panel cannot be written")
 	}
+	return file
+}
+
+func BenchmarkThousandSeriesDECO(b *testing.B) {
+	file := thousandSeries(b)
 	b.Run("estimates", func(b *testing.B) { wholeProcess(b, 1, 0, "fit", file, "--model", "deco", "--no-se") })
 	b.Run("standard-errors", func(b *testing.B) { wholeProcess(b, 1, 0, "fit", file, "--model", "deco") })
 }
