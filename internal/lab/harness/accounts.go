@@ -85,7 +85,8 @@ func (r *replication) hedged(t *track, k int) (with, without []float64) {
 	return with, without
 }
 
-var errNoWeights = errors.New("a covariance forecast is singular, so that it gives no weights, or the portfolio lost all its value")
+var errNoWeights = errors.New("a covariance forecast is singular, so that it gives no weights, " +
+	"or the portfolio lost all its value")
 
 // scoreDecisions applies the measures of a need to each portfolio or hedge.
 func (s *scoring) scoreDecisions(need measures.Need, names []string, whole func(t *track, k int) measures.Sample) {

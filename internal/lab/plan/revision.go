@@ -64,12 +64,16 @@ var corrections = []correction{
 			return ofAFile && !strings.Contains(note, "found no dates") || strings.Contains(note, "joined on the")
 		})
 	}},
-	{"searches reach higher peaks, and standard errors have exact derivatives", func(s *Study, d *Design, i int, _ *Measure) bool {
-		searched := []string{"garch", "gjr", "egarch", "aparch", "ms-garch", "ccc", "dcc", "tse-tsui", "logistic-correlation",
-			"factor", "bekk", "dvec", "ogarch", "cholesky"}
-		calibrated := d.Simulated() && d.Files != nil // its draws come from such a fit
-		return calibrated || slices.Contains(searched, s.Estimators[i].Kind)
-	}},
+	{"searches reach higher peaks, and standard errors have exact derivatives",
+		func(s *Study, d *Design, i int, _ *Measure) bool {
+			searched := []string{"garch", "gjr", "egarch", "aparch", "ms-garch", "ccc", "dcc", "tse-tsui",
+				"logistic-correlation", "factor", "bekk", "dvec", "ogarch", "cholesky"}
+			e := s.Estimators[i]
+			smoother := e.Kind == "ewma" || e.Kind == "moving-average"
+			estimated := smoother && (e.Option("estimate") == "true" || e.Option("distribution") == "t")
+			calibrated := d.Simulated() && d.Files != nil // its draws come from such a fit
+			return calibrated || estimated || slices.Contains(searched, e.Kind)
+		}},
 }
 
 // fingerprint is a sum that depends on the size and the place of every value. Unlike a
