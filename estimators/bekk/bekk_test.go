@@ -261,3 +261,12 @@ func TestErrorsOnTheBoundary(t *testing.T) {
 	}
 	t.Error("no DVEC ended on the boundary")
 }
+
+// Without a weight on the shocks, a targeted H stays at its target whatever b is.
+func TestAMemoryWithoutShocksHasNoError(t *testing.T) {
+	fit := fittest.Fit(t, `kind="bekk", form="scalar", targeting=true, fixed={a=0}`, reference.Sample(t, "DAX", "SMI"))
+	se, warnings := fit.Model.(estimators.Inferrer).StandardErrors(t.Context())
+	if b := se[len(se)-1]; !math.IsNaN(b) || !strings.Contains(strings.Join(warnings, " "), "b has no standard error") {
+		t.Errorf("b has the error %v, and the warnings are %q", b, warnings)
+	}
+}

@@ -46,7 +46,7 @@ func Infer(ctx context.Context, m estimators.Inferrer) (found Inference) {
 func (f *Fit) infer(ctx context.Context) Inference {
 	var se []float64
 	var warnings []string
-	influence := make([][]float64, len(f.Theta))
+	influence, idle := make([][]float64, len(f.Theta)), make([]bool, len(f.Theta))
 	stages := f.Stages()
 	problems := make([]string, len(stages))
 	for first := 0; first < len(stages); {
@@ -58,7 +58,7 @@ func (f *Fit) infer(ctx context.Context) Inference {
 		}
 		work.Each(ctx, end-first, func(k int) {
 			if ctx.Err() == nil {
-				problems[first+k] = f.influence(ctx, stages[first+k], influence)
+				problems[first+k] = f.influence(ctx, stages[first+k], influence, idle)
 			}
 		})
 		first = end
@@ -78,6 +78,8 @@ func (f *Fit) infer(ctx context.Context) Inference {
 			warnings = append(warnings, name+IsFixed)
 		case f.onBound(i):
 			warnings = append(warnings, name+" has no standard error: it is on a bound, where the estimate is not normal")
+		case idle[i]:
+			warnings = append(warnings, name+" has no standard error: the likelihood is flat in it, so its value is arbitrary")
 		}
 		se = append(se, value)
 	}
@@ -99,13 +101,20 @@ func (f *Fit) infer(ctx context.Context) Inference {
 
 func (f *Fit) onBound(i int) bool {
 	p, near := f.Params[i], 1e-9*math.Abs(f.Theta[i])
+	if p.Lower == 0 && f.Theta[i] < 1e-7*p.Scale { // a search in its root only nears 0
+		return !p.Fixed()
+	}
 	return !p.Fixed() && (f.Theta[i] <= p.Lower+near || f.Theta[i] >= p.Upper-near)
 }
 
-// influence fills in ψ for a stage's parameters, or returns why it cannot.
-func (f *Fit) influence(ctx context.Context, stage Stage, influence [][]float64) string {
+// leastBend is the curvature, over a parameter's whole Scale, below which only rounding is left.
+const leastBend = 1e-9
+
+// influence fills in ψ for a stage's parameters, or returns why it cannot. It marks as idle, and takes as known,
+// those that have no effect, as a memory has none where the shocks have no weight.
+func (f *Fit) influence(ctx context.Context, stage Stage, influence [][]float64, idle []bool) string {
 	const flat = "the likelihood is flat or not concave in some direction, so its parameters are not all identified"
-	groups := f.Groups(slices.DeleteFunc(slices.Clone(stage.Own), f.onBound))
+	groups := f.Groups(slices.DeleteFunc(slices.Clone(stage.Own), func(i int) bool { return idle[i] || f.onBound(i) }))
 	earlier := slices.DeleteFunc(slices.Clone(stage.Uses), func(i int) bool { return influence[i] == nil })
 	m := len(groups)
 	if m == 0 {
@@ -114,6 +123,16 @@ func (f *Fit) influence(ctx context.Context, stage Stage, influence [][]float64)
 	d, defined := f.differentiate(ctx, stage, groups, earlier)
 	if !defined {
 		return "the likelihood is undefined at the estimates"
+	}
+	for k, group := range groups {
+		if scale := f.Params[group[0]].Scale; math.Abs(d.Hessian[k][k])*scale*scale < leastBend {
+			for _, i := range group {
+				idle[i] = true
+			}
+		}
+	}
+	if slices.ContainsFunc(groups, func(group []int) bool { return idle[group[0]] }) {
+		return f.influence(ctx, stage, influence, idle)
 	}
 	inverse := invertCurvature(d.Hessian)
 	if inverse == nil {
