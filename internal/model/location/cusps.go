@@ -34,15 +34,67 @@ func (s Search) climbCusps(ctx context.Context, best optim.Result) optim.Result 
 				continue
 			}
 			tried = append(tried, start)
-			if r := s.Problem.Sharpen(ctx, start); r.Stop == optim.Converged && r.Beats(best) {
-				best = r
-			}
+			best = better(best, s.Problem.Sharpen(ctx, start))
 		}
 		if best.F > before-1e-2 {
 			break
 		}
 	}
 	return best
+}
+
+// better returns other if it has converged, and beats best.
+func better(best, other optim.Result) optim.Result {
+	if other.Stop == optim.Converged && other.Beats(best) {
+		return other
+	}
+	return best
+}
+
+// spike returns the commonest return and its share of the rows, if it repeats so often that a GED can
+// have a peak on it, however far it lies from the fit's μ. Otherwise the share is 0.
+func (s Search) spike() (value, share float64) {
+	const common, fewest = 0.03, 5
+	if !s.Family.Cusped {
+		return 0, 0
+	}
+	value, count := Commonest(s.Y)
+	if share = float64(count) / float64(len(s.Y)); share < common || count < fewest {
+		return 0, 0
+	}
+	return value, share
+}
+
+// climbSpike climbs with the mode held on a return that repeats, from a ν of 0.8 and from the least. Below
+// ν = 1 no small move of the mode helps, so such an end is a peak with all the variables free too.
+func (s Search) climbSpike(ctx context.Context, best optim.Result, value float64) optim.Result {
+	start, last := slices.Clone(best.X), len(best.X)-1
+	held := s.Problem.Holding(0, value)
+	if at := s.skewAt(len(start)); at >= 0 {
+		held = held.Holding(at, 1)
+	}
+	held.Rough, held.Rounded = nil, nil
+	for _, nu := range [...]float64{0.8, held.Lower[last]} {
+		start[last] = nu
+		if r := optim.Minimize(ctx, held, start); r.X[last] < 1 {
+			best = better(best, r)
+		}
+	}
+	return best
+}
+
+// Commonest returns the value that y has most often, and how often.
+func Commonest(y []float64) (value float64, count int) {
+	sorted := slices.Sorted(slices.Values(y))
+	for first, t := 0, 0; t < len(sorted); t++ {
+		if sorted[t] != sorted[first] {
+			first = t
+		}
+		if t-first >= count {
+			value, count = sorted[t], t-first+1
+		}
+	}
+	return value, count
 }
 
 // reach is how far from a fit μ is tried. It is about three standard errors.

@@ -20,14 +20,20 @@ type Search struct {
 }
 
 // Doubtful reports whether there may be a higher peak than that at x. It needs no Problem.
-func (s Search) Doubtful(x []float64) bool { return s.onCusps(x) || s.wanders() }
+func (s Search) Doubtful(x []float64) bool {
+	_, share := s.spike()
+	return share > 0 || s.onCusps(x) || s.wanders()
+}
 
-// Climb returns the best of a fit and of the peaks around it. Rugged says that the level
-// moves, and has made several peaks.
+// Climb returns the best of a fit and of the peaks around it. Rugged says that a higher one may well be unseen.
 func (s Search) Climb(ctx context.Context, best optim.Result) (_ optim.Result, rugged bool) {
 	if s.wanders() {
 		peaks := s.climbLevels(ctx, best)
 		best, rugged = peaks[0], len(peaks) > 1
+	}
+	if value, share := s.spike(); share > 0 {
+		const many = 0.1 // with a skew and a steady variance, so many can have a peak at any μ
+		best, rugged = s.climbSpike(ctx, best, value), rugged || share >= many
 	}
 	if s.onCusps(best.X) {
 		best = s.climbCusps(ctx, best)

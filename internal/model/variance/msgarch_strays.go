@@ -3,8 +3,8 @@ package variance
 import (
 	"context"
 	"math"
-	"slices"
 
+	"github.com/covlab/covlab/internal/model/location"
 	"github.com/covlab/covlab/internal/numeric/optim"
 )
 
@@ -58,7 +58,7 @@ func (s *regimeSearch) beside(r regime, share float64) []float64 {
 // α·e², so it is narrow only where the return comes twice in a row, and need not collapse.
 func (s *regimeSearch) onRepeats() (starts [][]float64) {
 	const common = 0.015
-	value, count := commonest(s.y)
+	value, count := location.Commonest(s.y)
 	if float64(count) < max(common*float64(len(s.y)), 5) {
 		return nil
 	}
@@ -67,21 +67,6 @@ func (s *regimeSearch) onRepeats() (starts [][]float64) {
 		x[0], starts = value, append(starts, x)
 	}
 	return starts
-}
-
-// commonest returns the value that y has most often, and how often.
-func commonest(y []float64) (value float64, count int) {
-	sorted := slices.Clone(y)
-	slices.Sort(sorted)
-	for first, t := 0, 0; t < len(sorted); t++ {
-		if sorted[t] != sorted[first] {
-			first = t
-		}
-		if t-first >= count {
-			value, count = sorted[t], t-first+1
-		}
-	}
-	return value, count
 }
 
 // onTails returns starts at which GARCH is one regime, and the other is narrow and holds a few large returns

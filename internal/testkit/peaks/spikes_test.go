@@ -8,6 +8,7 @@ import (
 
 	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/numeric/optim"
+	"github.com/covlab/covlab/internal/testkit/fittest"
 	"github.com/covlab/covlab/internal/testkit/reference"
 	"github.com/covlab/covlab/panel"
 )
@@ -94,6 +95,23 @@ func TestAMeanFarFromTheAverageWarns(t *testing.T) {
 		data := standardized(factors.Select([]int{slices.Index(factors.Names, name)}))
 		if fit := fitOf(t, `kind = "gjr", distribution = "skew-t"`, data); warns(fit, model.SeveralPeaks) != want {
 			t.Errorf("%s: %v warns %q", name, fit.Theta, fit.Warnings)
+		}
+	}
+}
+
+// A constant mean nests a mean of 0, so it can be no less likely, however far the zeros lie from the average.
+func TestAGEDFindsTheZerosFarFromTheMean(t *testing.T) {
+	data := reference.Sample(t, "DAX").Slice(0, 800).Select([]int{0})
+	data.Values = slices.Clone(data.Values)
+	for row := range data.Values {
+		if data.Values[row] += 0.5; row%5 == 0 {
+			data.Values[row] = 0
+		}
+	}
+	for _, keys := range []string{`kind="garch", distribution="ged"`, `kind="ewma", distribution="skew-ged"`} {
+		free, held := fittest.Fit(t, keys, data), fittest.Fit(t, keys+`, mean="zero"`, data)
+		if free.Value < held.Value-slight || !strings.Contains(strings.Join(free.Warnings, " "), "exactly 0") {
+			t.Errorf("%s: %.2f with a mean and %.2f without; the warnings are %q", keys, free.Value, held.Value, free.Warnings)
 		}
 	}
 }
