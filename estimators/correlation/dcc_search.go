@@ -269,14 +269,14 @@ func (s *search) find(ctx context.Context, p *optim.Problem) optim.Result {
 		return s.climb(ctx, p)[0]
 	}
 	var peaks optim.Minima
-	next := lead{jumps: s.jumps()}
+	next := lead{jumps: s.step.jumps()}
 	if last := work.Recall[lead](ctx, subject, 0); last != nil && math.Abs(next.jumps-last.jumps) <= sameJumps*last.jumps {
 		if peaks, next.trail = last.trail.Follow(ctx, p); peaks != nil {
 			next.jumps = last.jumps
 		}
 	}
 	if peaks == nil {
-		if peaks = s.climb(ctx, p); s.steady(p, peaks[0]) && (next.jumps == 0 || peaks.Within(clearGain) == 1) {
+		if peaks = s.climb(ctx, p); steady(p, peaks[0]) && (next.jumps == 0 || peaks.Within(clearGain) == 1) {
 			next.trail = optim.NewTrail(peaks)
 		}
 	}

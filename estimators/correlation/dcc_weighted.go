@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -165,40 +164,6 @@ func (r *weighted) estimate(ctx context.Context, step *secondStep) (optim.Stop, 
 	spread := slices.Concat(slices.Repeat([]float64{x[0] / float64(r.shocks)}, r.shocks),
 		slices.Repeat([]float64{x[1] / float64(r.memory)}, r.memory))
 	return step.maximize(ctx, step.searchStage(target), true, nested, spread), nil
-}
-
-// estimateBySeries starts from the scalar a and b, and for a few series from a short memory too.
-// A search that runs into the edge c = 0 is led along it by a barrier that fades.
-func (r *weighted) estimateBySeries(ctx context.Context, step *secondStep, target []float64, a, b float64) optim.Stop {
-	const few = 5
-	n, stage := len(step.paths), step.searchStage(target)
-	point := func(a, b float64) []float64 {
-		return slices.Concat(slices.Repeat([]float64{math.Sqrt(a)}, n), slices.Repeat([]float64{math.Sqrt(max(b, 0))}, n))
-	}
-	starts := [][]float64{point(a, min(b, 0.99999-a))} // just inside the limit
-	if n <= few {
-		starts = append(starts, point(0.05, 0.3), point(0.01, 0.97))
-	}
-	stop := step.maximize(ctx, stage, true, starts...)
-	if stop == optim.Converged || stop == optim.Cancelled || step.spec.MaxIterations != 0 {
-		return stop
-	}
-	likelihood := stage.Terms[0]
-	barred := func(height float64) model.Stage {
-		stage.Terms = []model.Term{func(theta model.Symbols) *formula.Expr {
-			room := intercept(step.ruleIn(theta), n).Log()
-			return likelihood(theta).Add(room.Scale(height / float64(step.spec.Observations())))
-		}}
-		return stage
-	}
-	inside := slices.Clone(step.ruleOf(step.theta))
-	floats.Scale(0.999, inside)
-	stop = step.fade(ctx, barred, inside, barriers)
-	if 1-r.total(step.ruleOf(step.theta)) < 1e-4 {
-		step.warnings = append(step.warnings,
-			"the estimates are on the boundary where the intercept of Q is 0, so the standard errors are only a guide")
-	}
-	return stop
 }
 
 type weightedState struct {

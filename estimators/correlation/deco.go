@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -101,29 +100,12 @@ func (averaged) estimate(ctx context.Context, step *secondStep) (optim.Stop, err
 	return step.maximizeEquicorrelation(ctx, stage), nil
 }
 
-// maximizeEquicorrelation climbs the peaks of a grid over a and b, which further
-// parameters follow at the given values. It also spares the fit's likelihood the
-// factorisation of a matrix in each row.
+// maximizeEquicorrelation starts any parameters after a and b at the given values. It also
+// spares the fit's likelihood the factorisation of a matrix in each row.
 func (s *secondStep) maximizeEquicorrelation(ctx context.Context, stage model.Stage, further ...float64) optim.Stop {
 	search := s.spec.NewSearch(ctx, stage, s.theta)
 	defer search.Release()
-	var grid [][][]float64
-	for _, b := range []float64{0, 0.3, 0.75, 0.9, 0.96, 0.988, 0.997} {
-		var row [][]float64
-		for _, share := range []float64{0.06, 0.3, 0.75} {
-			theta := slices.Clone(s.theta)
-			copy(s.ruleOf(theta), append([]float64{share * (1 - b), b}, further...))
-			x := search.Variables(theta)
-			for k := range x {
-				x[k] = min(max(x[k], search.Lower[k]), search.Upper[k])
-			}
-			row = append(row, x)
-		}
-		grid = append(grid, row)
-	}
-	within := 5 + float64(s.spec.Observations())/500
-	best := optim.Best(ctx, &search.Problem, optim.Basins(search.Objective, grid, within)...)
-	best = climbEdge(ctx, &search.Problem, optim.Minima{best})[0]
+	best := climbEdge(ctx, &search.Problem, s.scan(ctx, search, further...))[0]
 	model.Scatter(s.theta, stage.Own, search.Estimates(best.X))
 	s.criterion = func() (estimators.Criterion, float64) {
 		return estimators.LogLikelihood, -best.F - floats.Sum(s.logScales())

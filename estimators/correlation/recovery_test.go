@@ -83,12 +83,20 @@ func TestRecoveryOfRegimeNews(t *testing.T) {
 	}
 }
 
+// Each fit must converge, and be as likely as one that is given the true a. The highest peak may lie at
+// a + b = 1, far from the truth, so a is recovered on average: within three Monte Carlo errors of 0.003.
 func TestCorrectedConvergesOnItsRidge(t *testing.T) {
 	const model = `kind="dcc", corrected=true, mean="zero"`
 	const design = `kind="model", model={` + model +
 		`}, correlation=0.6, parameters={omega=0.05, alpha=0.05, beta=0.9, a=0.16, b=0.83}`
-	for replication := range 40 {
+	const panels = 40
+	var mean float64
+	for replication := range panels {
 		data, _ := fittest.Simulate(t, design, 1750, replication)
-		fittest.Within(t, "a", fittest.Fit(t, model, data).Estimate["a"], 0.16, 0.06)
+		fit, given := fittest.Fit(t, model, data), fittest.Fit(t, model+`, fixed={a=0.16}`, data)
+		if mean += fit.Estimate["a"] / panels; fit.Value < given.Value-1e-4 {
+			t.Errorf("panel %d has %.4f, and %.4f at the true a", replication, fit.Value, given.Value)
+		}
 	}
+	fittest.Within(t, "the mean of a", mean, 0.16, 0.009)
 }

@@ -103,11 +103,12 @@ func (r local) correlations(theta model.Symbols, target targeter, paths []varian
 const squaresFloor = 1e-9
 
 func (local) estimate(ctx context.Context, step *secondStep) (optim.Stop, error) {
-	var starts [][]float64
-	for _, b := range []float64{0.5, 0.85, 0.95, 0.985} {
-		starts = append(starts, []float64{0.1 * (1 - b), b}, []float64{0.6 * (1 - b), b})
-	}
-	return step.maximize(ctx, step.searchStage(sampleCorrelation(drivers(step.paths))), false, starts...), nil
+	stage := step.searchStage(sampleCorrelation(drivers(step.paths)))
+	search := step.spec.NewSearch(ctx, stage, step.theta)
+	defer search.Release()
+	best := step.scan(ctx, search)[0]
+	model.Scatter(step.theta, stage.Own, search.Estimates(best.X))
+	return best.Stop, nil
 }
 
 type localState struct {

@@ -57,6 +57,9 @@ func modelsOfTriples() (all []subject) {
 	add("dcc", `kind = "dcc"`, "b", start.dcc)
 	add("cdcc", `kind = "dcc", corrected = true`, "b", start.dcc)
 	add("deco", `kind = "deco"`, "b", start.dcc)
+	add("integrated dcc", `kind = "dcc", dynamics = "integrated"`, "", start.integratedDCC)
+	add("generalized dcc", `kind = "dcc", dynamics = "generalized"`, "", start.generalizedDCC)
+	add("tse-tsui", `kind = "tse-tsui"`, "b", start.dcc)
 	return all
 }
 

@@ -43,6 +43,10 @@ func TestFitsReachTheHighestPeak(t *testing.T) {
 		{"a FIGARCH on the edge of a negative weight", "figarch t", stocks, "CLX"},
 		{"a FIGARCH of short memory", "figarch t", jumps, "MAR"},
 		{"a portfolio of the other sign", "bekk full", stocks, "OI,LUV,KMB"},
+		{"a short memory under Tse and Tsui's rule", "tse-tsui", stocks, "CSC,KLAC,APOL"},
+		{"a jump in an equicorrelation", "deco", jumps, "L,ROP,COG"},
+		{"a jump that parts the integrated DCC from its pairs", "integrated dcc", jumps, "L,ROP,COG"},
+		{"one pair with dynamics of its own", "generalized dcc", stocks, "EP,PKI,MAS"},
 		{"a jump that holds the DCC at a = 0", "dcc", jumps, "PX,GILD,WFC"},
 	} {
 		t.Run(test.kind, func(t *testing.T) {

@@ -133,6 +133,17 @@ func (s start) dcc() {
 	s.set("a", a/2)
 }
 
+func (s start) integratedDCC() { s.set("a", (1-s.decay())/2) }
+
+func (s start) generalizedDCC() {
+	for _, name := range s.spec.Data.Names {
+		b := s.decay()
+		_, a := s.split(b)
+		s.set("a."+name, math.Sqrt(a/2))
+		s.set("b."+name, math.Sqrt(b))
+	}
+}
+
 func (s start) scalarBEKK() {
 	omega, a := s.split(s.set("b", s.decay()))
 	s.set("a", a)
