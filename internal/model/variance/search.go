@@ -74,6 +74,10 @@ func (j *job) searchFirstOrder(ctx context.Context, k firstOrder) []optim.Result
 	if f == Plain(GARCH) {
 		j.examine(results[0])
 	}
+	const alphaAt = 2
+	if f.Kind == EGARCH && f.Shaped() && results[0].X[alphaAt] == 0 { // the normal's drift may hide a usual peak
+		j.doubt = max(j.doubt, WeakARCH)
+	}
 	results = j.explore(ctx, p, k, results)
 	if f.Kind == APARCH {
 		results = j.explorePowers(ctx, p, results)

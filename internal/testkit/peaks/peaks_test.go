@@ -28,6 +28,7 @@ func TestFitsReachTheHighestPeak(t *testing.T) {
 		{"a permanent component that no shock moves", "component-garch normal", stocks, "GS"},
 		{"a decay that an absent component hides", "component-garch t", jumps, "ROP"},
 		{"a random walk without a jump", "egarch normal", stocks, "HBAN"},
+		{"a usual peak behind a random walk", "egarch ged", stocks, "FHN"},
 		{"a mixture on a short sample", "ms-garch normal", stocks, "TWX"},
 		{"a short memory among long ones", "bekk diagonal targeted", stocks, "RTN,LLL,AXP"},
 		{"a series with a persistence of its own", "bekk diagonal targeted", stocks, "SRE,MI,PBI"},
