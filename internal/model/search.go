@@ -78,6 +78,10 @@ func (s *Search) Release() {
 // Hessian costs about a gradient for each, so more are left to BFGS.
 const newtonVariables = 8
 
+// mostPerRow is a log density that no data give. A sum beyond it comes from a recursion that has
+// overflowed, as an EGARCH's can where it does not forget its start.
+const mostPerRow = 1e6
+
 // Differentiate makes a problem that of maximising a sum over the rows, which run
 // computes as a formula.Program does. Free counts the variables that can move.
 func Differentiate(p *optim.Problem, rows, free int, run func(x []float64, d formula.Derivatives) float64) {
@@ -90,6 +94,9 @@ func Differentiate(p *optim.Problem, rows, free int, run func(x []float64, d for
 			d.Hessian = slices.Collect(slices.Chunk(hessian, m))
 		}
 		value := run(x, d)
+		if value > mostPerRow*float64(rows) {
+			return math.Inf(1)
+		}
 		floats.Scale(-1, gradient)
 		floats.Scale(-1, hessian)
 		return -value

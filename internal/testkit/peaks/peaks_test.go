@@ -29,6 +29,7 @@ func TestFitsReachTheHighestPeak(t *testing.T) {
 		{"a decay that an absent component hides", "component-garch t", jumps, "ROP"},
 		{"a random walk without a jump", "egarch normal", stocks, "HBAN"},
 		{"a usual peak behind a random walk", "egarch ged", stocks, "FHN"},
+		{"a random walk that overflows", "egarch nig", jumps, "TAP"},
 		{"a mixture on a short sample", "ms-garch normal", stocks, "TWX"},
 		{"a short memory among long ones", "bekk diagonal targeted", stocks, "RTN,LLL,AXP"},
 		{"a series with a persistence of its own", "bekk diagonal targeted", stocks, "SRE,MI,PBI"},
