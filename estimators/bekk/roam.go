@@ -63,7 +63,7 @@ func (f *likelihood) roam(ctx context.Context, best *summit, base []float64, kno
 		return end
 	})
 	if f.form != full {
-		f.rugged = manyPeaks(peaks, r.jumps())
+		f.rugged = f.rugged || manyPeaks(peaks, r.jumps())
 		return
 	}
 	cutShort := peaks.Within(effort.Margin) > 1 && effort.Most < effort.First+effort.Each

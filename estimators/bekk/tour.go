@@ -40,8 +40,8 @@ type tour struct {
 	stops [][]margin
 	// doubtful lists the series that have landmarks.
 	doubtful []int
-	// together says that all series share their weights, and jumps that one has a jump.
-	together, jumps bool
+	// together says that all series share their weights, jumps that one has a jump, and strays that one's level moves.
+	together, jumps, strays bool
 	// climbs is how many more it may take, and ends holds where those so far have ended.
 	climbs int
 	ends   optim.Minima
@@ -74,7 +74,7 @@ func (l *layout) newTour(ctx context.Context, spec *model.Spec, base []float64, 
 		if own.Doubt() == variance.Jump && !l.heavy {
 			stops, t.jumps = append(stops, jumpLandmarks...), true
 		}
-		t.stops = append(t.stops, stops)
+		t.stops, t.strays = append(t.stops, stops), t.strays || own.Strays()
 	}
 	return t
 }
@@ -138,7 +138,7 @@ func (t *tour) run(first optim.Result, best []margin, climb func(start []margin)
 	}
 }
 
-func (t *tour) rugged() bool { return manyPeaks(t.ends, t.jumps) }
+func (t *tour) rugged() bool { return t.strays || manyPeaks(t.ends, t.jumps) }
 
 // manyPeaks reports whether several peaks lie close, or a jump has made a second, which often means many.
 func manyPeaks(peaks optim.Minima, jumps bool) bool {

@@ -81,6 +81,9 @@ type job struct {
 // series whose level moves, as an interest rate's does. Each such stretch makes peaks of its own.
 const strayMean = 0.5
 
+// Strays reports whether μ has settled so.
+func (r *Result) Strays() bool { return math.Abs(r.maxima[0][0]) > strayMean }
+
 // fit brings the job's series to unit size, and the estimates back. It returns nil
 // where the job's trail ends.
 func fit(ctx context.Context, j *job) *Result {
@@ -101,10 +104,10 @@ func fit(ctx context.Context, j *job) *Result {
 	r := &Result{Mu: average + x[0], Theta: x[1:], Stop: best.Stop, LogLikelihood: -best.F - rows*math.Log(sd)}
 	r.trail = j.trail
 	r.doubt, r.lone, r.plain = j.doubt, j.lone, j.plain
-	r.rugged = j.rugged || math.Abs(best.X[0]) > strayMean || f.Shaped() && stale(unit)
 	for _, result := range results {
 		r.maxima = append(r.maxima, result.X)
 	}
+	r.rugged = j.rugged || r.Strays() || f.Shaped() && stale(unit)
 	r.path = sync.OnceValue(func() *Path {
 		// The search is over, so its series can go back to the data's units.
 		floats.Scale(sd, unit)
