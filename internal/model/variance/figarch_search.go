@@ -91,7 +91,7 @@ func (j *job) exploreFractions(ctx context.Context, p *optim.Problem, garch []fl
 	return peaks
 }
 
-// twinsOf returns starts that are much like a peak with a root near 1. The polynomial (1 − φ·L)·(1 − L)^d
+// twinsOf returns starts that are much like a peak, and have a root near 1. The polynomial (1 − φ·L)·(1 − L)^d
 // has that root where φ is near 1 and d near 0, and also the other way round.
 func twinsOf(peak []float64) (starts [][]float64) {
 	phi, beta, d := peak[2], peak[3], peak[4]
@@ -105,6 +105,10 @@ func twinsOf(peak []float64) (starts [][]float64) {
 	}
 	if d < 0.1 && beta < 0.5 { // with β near 1 too, the root cancels but for a drift
 		starts = append(starts, slices.Concat(peak[:1], []float64{1e-5 * peak[1], phi - beta, 0.99999, 1}, peak[5:]))
+	}
+	if math.Abs(phi-beta) < 0.05 && beta < 0.95 { // the two cancel, and near 1 they would leave a drift
+		const slow = 0.997
+		starts = append(starts, slices.Concat(peak[:1], []float64{peak[1] * (1 - slow) / (1 - beta), slow, slow, d}, peak[5:]))
 	}
 	if d > 0.7 {
 		starts = append(starts, with(max(0.998, beta), 0.01))

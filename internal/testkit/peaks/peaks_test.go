@@ -43,6 +43,7 @@ func TestFitsReachTheHighestPeak(t *testing.T) {
 		{"a level that moves", "ewma skew-t", "french-factors-monthly.csv", "RF"},
 		{"a rise in alpha that an outlier hides", "component-garch skew-t", jumps, "DGX"},
 		{"a FIGARCH on the edge of a negative weight", "figarch t", stocks, "CLX"},
+		{"a FIGARCH whose factors cancel", "figarch nig", jumps, "TIE"},
 		{"a FIGARCH of short memory", "figarch t", jumps, "MAR"},
 		{"a portfolio of the other sign", "bekk full", stocks, "OI,LUV,KMB"},
 		{"a short memory under Tse and Tsui's rule", "tse-tsui", stocks, "CSC,KLAC,APOL"},
