@@ -24,8 +24,11 @@ type narrow struct {
 
 // newNarrow returns nil if there is no kernel for the model.
 func newNarrow(f *likelihood) *narrow {
+	if !f.spec.LinearMean() {
+		return nil
+	}
 	vech := kernel.NewVech(f.n, len(f.rows), f.form == full)
-	if vech == nil || !f.spec.LinearMean() {
+	if vech == nil {
 		return nil
 	}
 	w := &narrow{likelihood: f, vech: vech}
@@ -40,7 +43,7 @@ func newNarrow(f *likelihood) *narrow {
 	return w
 }
 
-// inCells returns a system's weights, in their own memory.
+// inCells returns a system's weights as the kernel takes them. They share the system's memory.
 func inCells(s *system) kernel.VechWeights {
 	w := s.weights
 	return kernel.VechWeights{First: make([]float64, s.cells), C: w[intercept], A: w[news], B: w[memory], G: w[leverage]}

@@ -52,12 +52,13 @@ func (r *roamer) decorrelate(theta []float64) []float64 {
 		for i := 1; i < r.n; i++ {
 			row := factor[kernel.Packed(i, 0):][:i+1]
 			norm := floats.Norm(row, 2)
-			for j := 0; j < len(row) && norm > 0; j++ {
+			if !(norm > 0) {
+				continue
+			}
+			for j := range row {
 				row[j] += size * norm * r.rng.NormFloat64()
 			}
-			if norm > 0 {
-				floats.Scale(norm/floats.Norm(row, 2), row)
-			}
+			floats.Scale(norm/floats.Norm(row, 2), row)
 		}
 	}
 	return theta

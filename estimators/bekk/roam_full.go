@@ -2,12 +2,12 @@ package bekk
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/covlab/covlab/internal/model"
 	"github.com/covlab/covlab/internal/numeric/kernel"
 )
 
@@ -117,14 +117,8 @@ func (r *roamer) shakeNews(peak []float64, kept float64) []float64 {
 // where the changed B would explode.
 func (r *roamer) loosen(theta []float64, share float64) []float64 {
 	b := r.matrix(theta, memory)
-	var eigen mat.Eigen
-	radius := 1.0
-	if eigen.Factorize(b, mat.EigenNone) {
-		for _, value := range eigen.Values(nil) {
-			radius = max(radius, cmplx.Abs(value))
-		}
-	}
-	b.Scale((1-share)/radius, b)
+	radius, _ := model.SpectralRadius(b) // an unknown one only makes a poor start
+	b.Scale((1-share)/max(radius, 1), b)
 	r.weighTerm(r.system, theta[r.spec.First:], intercept)
 	cells := slices.Clone(r.system.weights[intercept])
 	floats.AddScaled(cells, share, r.covariance)

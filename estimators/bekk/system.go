@@ -2,7 +2,6 @@ package bekk
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -246,13 +245,9 @@ func (l *layout) Persistence(theta []float64) (parts []estimators.Parameter) {
 	case scalar:
 		return []estimators.Parameter{{Name: "the covariance", Estimate: sum[0]}}
 	case full:
-		var eigen mat.Eigen
-		if !eigen.Factorize(mat.NewDense(s.cells, s.cells, sum), mat.EigenNone) {
+		radius, ok := model.SpectralRadius(mat.NewDense(s.cells, s.cells, sum))
+		if !ok {
 			return nil
-		}
-		var radius float64
-		for _, value := range eigen.Values(nil) {
-			radius = max(radius, cmplx.Abs(value))
 		}
 		return []estimators.Parameter{{Name: "the covariance", Estimate: radius}}
 	}

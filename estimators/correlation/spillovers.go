@@ -2,7 +2,6 @@ package correlation
 
 import (
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -94,13 +93,10 @@ func (s *spillovers) Paths(theta model.Symbols, e []*formula.Expr) []variance.Fo
 func (s *spillovers) Persistence(theta []float64) []estimators.Parameter {
 	n, b := len(s.names), s.bank(theta)
 	var sum mat.Dense
-	var eigen mat.Eigen
-	if sum.Add(mat.NewDense(n, n, b.alpha), mat.NewDense(n, n, b.beta)); !eigen.Factorize(&sum, mat.EigenNone) {
+	sum.Add(mat.NewDense(n, n, b.alpha), mat.NewDense(n, n, b.beta))
+	radius, ok := model.SpectralRadius(&sum)
+	if !ok {
 		return nil
-	}
-	var radius float64
-	for _, v := range eigen.Values(nil) {
-		radius = max(radius, cmplx.Abs(v))
 	}
 	return []estimators.Parameter{{Name: "variances", Estimate: radius}}
 }

@@ -3,7 +3,6 @@ package har
 import (
 	"fmt"
 	"math"
-	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -132,13 +131,9 @@ func (d *dynamics) Persistence(theta []float64) []estimators.Parameter {
 	for j := 1; j < d.longest(); j++ {
 		companion.Set(j, j-1, 1)
 	}
-	var eigen mat.Eigen
-	if !eigen.Factorize(companion, mat.EigenNone) {
+	largest, ok := model.SpectralRadius(companion)
+	if !ok {
 		return nil
-	}
-	largest := 0.0
-	for _, root := range eigen.Values(nil) {
-		largest = max(largest, cmplx.Abs(root))
 	}
 	return []estimators.Parameter{{Name: d.series, Estimate: largest}}
 }

@@ -104,14 +104,9 @@ func ofExpansion(d *formula.Expr, count int, linear func(delta []float64) float6
 	})
 }
 
-// fractionalVariance states h in the squared shocks, which like h are past before the first row.
-func fractionalVariance(theta []*formula.Expr, square, past *formula.Expr) *formula.Expr {
-	return fractionalGiven(theta, square, past, formula.Convolve(square, past, theta[3], fractionalLags-1, expand))
-}
-
-// fractionalGiven is fractionalVariance given the sum of δ[k]·e[t-k]² short of the last lag. That
-// serves both terms of c[k] = δ[k] − φ·δ[k-1].
-func fractionalGiven(theta []*formula.Expr, square, past, sum *formula.Expr) *formula.Expr {
+// fractionalVariance states h in the squared shocks, which like h are past before the first row. Sum is that
+// of δ[k]·e[t-k]² short of the last lag, and serves both terms of c[k] = δ[k] − φ·δ[k-1].
+func fractionalVariance(theta []*formula.Expr, square, past, sum *formula.Expr) *formula.Expr {
 	const lags = fractionalLags
 	omega, phi, beta, d := theta[0], theta[1], theta[2], theta[3]
 	last := ofExpansion(d, lags, func(delta []float64) float64 { return delta[lags-1] })
@@ -129,7 +124,9 @@ func admitted(theta []*formula.Expr) []*formula.Expr {
 
 func (figarch) formula(_ Form, theta []*formula.Expr, e *formula.Expr, _ float64) Formula {
 	square := e.Square()
-	return Standardize(e, fractionalVariance(admitted(theta), square, formula.Mean(square)))
+	past := formula.Mean(square)
+	sum := formula.Convolve(square, past, theta[3], fractionalLags-1, expand)
+	return Standardize(e, fractionalVariance(admitted(theta), square, past, sum))
 }
 
 // A fractional is the FIGARCH(1, d, 1) of Baillie, Bollerslev and Mikkelsen (1996):

@@ -40,7 +40,7 @@ func (t *fractionalTables) formula(theta []*formula.Expr, mu *formula.Expr) Form
 		e, sum = e.Sub(mu), formula.Sum(sum, mu.Scale(-2).Mul(t.ofY.Convolve(d)), mu.Square().Mul(total))
 	}
 	square := e.Square()
-	return Standardize(e, fractionalGiven(admitted(theta), square, formula.Mean(square), sum))
+	return Standardize(e, fractionalVariance(admitted(theta), square, formula.Mean(square), sum))
 }
 
 // useKernel gives a problem the objective of a kernel.
